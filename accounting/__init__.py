@@ -1,0 +1,1 @@
+"""Grants, events and fair values to expense, journals and disclosures. No I/O."""

@@ -1,0 +1,1 @@
+"""TSR series, volatilities, correlations, yields, curves and data checks."""

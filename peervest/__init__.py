@@ -1,0 +1,1 @@
+"""Value performance-linked share awards and book their expense."""

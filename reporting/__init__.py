@@ -1,0 +1,1 @@
+"""Stored results as HTML, Excel and terminal tables. Nothing is recomputed here."""

@@ -1,0 +1,1 @@
+"""Terms, market inputs, engines and closed forms. No I/O."""

@@ -1,0 +1,1 @@
+"""What comes in and what is kept: sources, file readers, schema, snapshots and lineage."""

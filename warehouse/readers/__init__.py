@@ -1,0 +1,1 @@
+"""Users' files as values, or as problems that name the file and line."""

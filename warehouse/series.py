@@ -1,0 +1,73 @@
+"""Market data as a source gave it. These values are stored unedited; corrections apply later."""
+
+import datetime as dt
+from typing import Literal
+
+from valuation.frozen import Days, Floats, Frozen
+from valuation.problems import Problem
+
+Adjustment = Literal["as_traded", "split_adjusted", "dividend_adjusted"]
+
+
+class DividendDetail(Frozen):
+    """What a source says about one dividend beyond its amount."""
+
+    ex_date: dt.date
+    pay_date: dt.date | None = None
+    currency: str | None = None  # only where it differs from the price's
+    special: bool | None = None
+
+
+class PriceSeries(Frozen):
+    """One ticker's daily rows, oldest first, one row a day. NaN marks a value that is absent."""
+
+    ticker: str
+    currency: str | None = None  # as quoted, so GBp stays GBp; None where nothing says
+    adjustment: Adjustment | None  # what `close` and `dividend` are; None where nothing says
+    origin: str  # the file, relative to the workspace, or "yahoo"
+    notes: tuple[str, ...] = ()  # how it was read, in words
+    dividend_details: tuple[DividendDetail, ...] = ()
+
+    day: Days
+    close: Floats
+    # A column that the source lacks is None.
+    adj_close: Floats | None = None
+    dividend: Floats | None = None  # 0 on other days
+    split: Floats | None = None  # new shares per old; 1 on other days
+    capital_gain: Floats | None = None
+    vendor_return: Floats | None = None  # the day's total return, where the vendor gives one
+    volume: Floats | None = None
+
+
+class RateSeries(Frozen):
+    """Yields as fractions, one row for each day and tenor, sorted by both."""
+
+    currency: str
+    basis: Literal["par_semiannual", "par_annual", "zero_continuous", "zero_annual", "bill_discount"]
+    origin: str
+    notes: tuple[str, ...] = ()
+
+    day: Days
+    years: Floats
+    rate: Floats
+
+
+class FxSeries(Frozen):
+    """Units of `quote` that one unit of `base` bought, oldest first."""
+
+    base: str
+    quote: str
+    origin: str
+    notes: tuple[str, ...] = ()
+
+    day: Days
+    rate: Floats
+
+
+class Pull(Frozen):
+    """All that one source gave at one time, and what it could not give."""
+
+    prices: tuple[PriceSeries, ...] = ()
+    rates: tuple[RateSeries, ...] = ()
+    fx: tuple[FxSeries, ...] = ()
+    problems: tuple[Problem, ...] = ()

@@ -1,0 +1,1 @@
+"""Where market data comes from: files, Yahoo, or the settings themselves."""
