@@ -1,0 +1,98 @@
+"""The `peervest` command. A command's module is imported only when it runs, so `--help` is immediate."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from cyclopts import App, CycloptsError, Parameter
+
+if TYPE_CHECKING:
+    from valuation.problems import Problem
+
+FAILED, UNUSABLE, INTERRUPTED = 1, 2, 130
+
+COMMANDS = {
+    "demo": "Run a made-up company end to end, offline.",
+    "init": "Write a commented starter workspace.",
+    "check": "List every problem in the inputs, and read the terms back in plain words.",
+    "inspect": "Show how a market data file is read, and what is wrong with it.",
+    "price": "Value one term sheet.",
+    "run": "Value the grants and book the period's expense.",
+    "report": "Write a run's HTML report, workbook and CSV files again.",
+    "close": "Lock a period on a complete run.",
+    "track": "Show rank and payout if the period ended on a date.",
+    "recalibrate": "Revalue outstanding awards and say why they moved. Books nothing.",
+    "compare": "Set plan designs side by side. Books nothing.",
+    "lineage": "Trace a grant's figure down to the raw data.",
+    "diff": "Say which inputs changed between two runs, and which figures moved.",
+    "replay": "Recompute a run or an audit pack from its stored raw data.",
+    "export": "Write a run's audit pack.",
+    "schedule": "Serve the quarter-end deployment.",
+    "validate": "Recompute published tables and set them beside ours.",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit 0 on success, 1 when a check or a grant failed, 2 for unusable input."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console must not stop a run
+    try:
+        return int(_app()(arguments, exit_on_error=False, print_error=False) or 0)
+    except KeyboardInterrupt:
+        print("Interrupted. Finished steps are kept; run the command again to resume.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except Exception as error:
+        _refuse(_problems(error), "--json" in arguments)
+        return UNUSABLE
+
+
+def _app() -> App:
+    app = App(
+        name="peervest",
+        help="Value performance-linked share awards and book their expense under IFRS 2 and ASC 718.",
+        help_format="plaintext",
+        version=_version,
+        default_parameter=Parameter(negative=()),
+        result_action="return_value",
+        suppress_keyboard_interrupt=False,
+    )
+    for position, (name, summary) in enumerate(COMMANDS.items()):
+        app.command(f"flows.commands.{name}:{name}", name=name, help=summary, sort_key=position)
+    return app
+
+
+def _version() -> str:
+    from importlib.metadata import version
+
+    return version("peervest")
+
+
+def _problems(error: Exception) -> Sequence["Problem"]:
+    """What the user can mend. Anything else is our own fault, and keeps its traceback."""
+    from valuation.problems import InputError, Problem
+
+    if isinstance(error, InputError):
+        return error.problems
+    if isinstance(error, CycloptsError):
+        return [Problem(cause=str(error), remedy="See `peervest --help`, or `peervest COMMAND --help`.")]
+    if isinstance(error, OSError):
+        remedy = "Check the path, its permissions and the free space, then run the command again."
+        file = str(error.filename) if error.filename else None
+        return [Problem(cause=f"{error.strerror or error}.", remedy=remedy, file=file)]
+    raise error
+
+
+def _refuse(problems: Sequence["Problem"], as_json: bool) -> None:
+    from reporting.json_document import json_document
+    from reporting.terminal.screen import Screen
+
+    Screen(sys.stderr).problems(problems)
+    if as_json:
+        print(json_document({"problems": problems}))

@@ -1,0 +1,72 @@
+"""Lines and tables in which users' text stays text and no figure is cut short."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import TextIO
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from valuation.problems import Problem
+
+MAX_PROBLEMS_SHOWN = 50
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_FIGURE = re.compile(r"[-+(]?[\d,.]+(e[-+]?\d+)?[%)x]?|-?")
+
+
+class Screen:
+    """Standard output, or another stream."""
+
+    def __init__(self, stream: TextIO | None = None) -> None:
+        self._console = Console(file=stream or sys.stdout, markup=False, highlight=False, emoji=False)
+
+    def line(self, text: str = "", style: str = "") -> None:
+        self._console.print(_text(text, style), soft_wrap=True)
+
+    def heading(self, text: str) -> None:
+        self.line()
+        self.line(text, "bold")
+
+    def table(self, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        """Columns of figures are set right. A table too wide for the terminal overflows it."""
+        cells = [["" if cell is None else str(cell) for cell in row] for row in rows]
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for position, header in enumerate(headers):
+            figures = all(_FIGURE.fullmatch(row[position]) for row in cells)
+            table.add_column(
+                _text(header), justify="right" if figures else "left", overflow="fold", max_width=70
+            )
+        for row in cells:
+            table.add_row(*map(_text, row))
+        table.width = self._console.measure(table, options=self._console.options.update_width(1000)).maximum
+        self._console.print(table, crop=False)
+
+    def facts(self, rows: Iterable[tuple[str, object]]) -> None:
+        """Labels and their values, aligned. A value of None is left out."""
+        shown = [(label, value) for label, value in rows if value is not None]
+        width = max((len(label) for label, _ in shown), default=0)
+        for label, value in shown:
+            self.line(f"{label:<{width}}  {value}")
+
+    def problems(self, problems: Sequence[Problem], style: str = "red") -> None:
+        for problem in problems[:MAX_PROBLEMS_SHOWN]:
+            self.line(str(problem), style)
+        if len(problems) > MAX_PROBLEMS_SHOWN:
+            self.line(f"... and {len(problems) - MAX_PROBLEMS_SHOWN:,} more. --json lists them all.")
+
+
+def figure(value: float | Decimal | None, places: int = 2) -> str:
+    return "-" if value is None else f"{value:,.{places}f}"
+
+
+def percent(value: float | None, places: int = 1) -> str:
+    return "-" if value is None else f"{value:,.{places}%}"
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(_CONTROL.sub("?", text), style)
