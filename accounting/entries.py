@@ -1,0 +1,83 @@
+"""What a company records: its grants, and what happens to them."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator
+
+from valuation.frozen import Frozen
+from valuation.problems import Problem
+
+EventKind = Literal[
+    "correction",
+    "split",
+    "value",
+    "modification",
+    "forfeiture_rate",
+    "expected_to_vest",
+    "performance",
+    "payout",
+    "good_leaver",
+    "leaver",
+    "vest",
+    "exercise",
+    "settlement",
+    "cancellation",
+    "lapse",
+]  # in the order in which events of one day take effect
+
+LARGEST = 10**12  # units, or money per unit; keeps every product exact in the ledger's precision
+
+
+def shortest(number: Decimal) -> Decimal:
+    """The same number without trailing zeros or an exponent, so that equal numbers are equal text."""
+    text = f"{number:f}"
+    return Decimal(text.rstrip("0").rstrip(".") if "." in text else text) or Decimal(0)
+
+
+class Entry(Frozen):
+    """A row of one of the user's files. Its place serves messages only."""
+
+    file: str | None = None
+    line: int | None = None
+
+    def problem(self, field: str | None, cause: str, remedy: str = "") -> Problem:
+        return Problem(cause=cause, remedy=remedy, file=self.file, line=self.line, field=field)
+
+    def unplaced(self) -> Self:
+        return self.model_copy(update={"file": None, "line": None})
+
+    @field_validator("units", "value", "fair_value", check_fields=False)
+    @classmethod
+    def _canonical(cls, number: Any) -> Any:
+        return number if number is None else shortest(number)
+
+
+class Grant(Entry):
+    """Target units of one award, given to one holder on one day."""
+
+    grant_id: str
+    holder: str
+    award: str
+    grant_date: dt.date
+    units: Decimal = Field(ge=0, lt=LARGEST)  # as granted, whatever splits follow
+    cost_centre: str = ""
+    fair_value: Decimal | None = Field(None, ge=0, lt=LARGEST)  # already booked, in the award's currency
+    retirement_date: dt.date | None = None  # from which the holder may leave and keep the award
+    service_end: dt.date | None = None  # of a service period derived with the supplied fair value
+
+
+class Event(Entry):
+    """Something that happened to every grant that matches `grant_id`, `holder` and `award`."""
+
+    date: dt.date
+    kind: EventKind
+    grant_id: str | None = None
+    holder: str | None = None
+    award: str | None = None
+    tranche: int | None = Field(None, ge=1)  # counted from 1; default: every tranche
+    units: Decimal | None = Field(None, ge=0, lt=LARGEST)  # as granted, whatever splits follow
+    value: Decimal | None = Field(None, ge=0, lt=LARGEST)
+    new_award: str | None = None
+    reason: str | None = None

@@ -1,0 +1,77 @@
+"""What the ledger asks of the market, and the answers that it is given."""
+
+import datetime as dt
+
+from valuation.frozen import Frozen
+
+
+class AwardOn(Frozen):
+    """An award's terms, for grants made on `grant_date`, seen on `date`."""
+
+    award: str
+    grant_date: dt.date
+    date: dt.date
+
+    @property
+    def subject(self) -> tuple[str, dt.date, dt.date]:
+        return self.award, self.grant_date, self.date
+
+
+class Measured(AwardOn):
+    """A valuation, per target unit of the shares as traded on `date`, in the award's currency."""
+
+    key: str  # of the stored valuation
+    fair_value: float
+    standard_error: float = 0.0
+    tranche_values: tuple[float, ...] = ()  # each tranche's part of fair_value; default: by weight
+    service_ends: tuple[dt.date | None, ...] = ()  # by tranche, where the market condition sets the period
+    currency: str | None = None
+    share_price: float | None = None
+    company_volatility: float | None = None
+    rate: float | None = None
+    dividend_yield: float | None = None
+    years: float | None = None  # the expected term
+
+
+class Standing(AwardOn):
+    """What each tranche's market condition pays, as a multiple of target, if its period ends by `date`."""
+
+    payouts: tuple[float, ...]
+
+
+class Quote(Frozen):
+    """A ticker's close as traded, in the award's currency; or a currency's price in the reporting one."""
+
+    name: str
+    date: dt.date
+    value: float
+
+
+class Splits(Frozen):
+    """A company's share splits: the ex-date, and new shares for each old one."""
+
+    ticker: str
+    ratios: tuple[tuple[dt.date, float], ...] = ()
+
+
+class Measurements(Frozen):
+    """The answers to `Needs`. One that could not be had is simply absent."""
+
+    valuations: tuple[Measured, ...] = ()
+    standings: tuple[Standing, ...] = ()
+    share_prices: tuple[Quote, ...] = ()
+    fx_rates: tuple[Quote, ...] = ()
+    splits: tuple[Splits, ...] = ()
+
+
+class Needs(Frozen):
+    """The measurements that a ledger rests on, less those that the last close carries forward."""
+
+    valuations: tuple[AwardOn, ...] = ()
+    standings: tuple[AwardOn, ...] = ()
+    share_prices: tuple[tuple[str, dt.date], ...] = ()  # ticker and day
+    fx_rates: tuple[tuple[str, dt.date], ...] = ()  # currency and day
+    splits: tuple[str, ...] = ()  # tickers
+    # Grants with supplied values can do without these, which then only improve their unit counts.
+    optional_standings: tuple[AwardOn, ...] = ()
+    optional_splits: tuple[str, ...] = ()

@@ -1,0 +1,84 @@
+"""The accounting choices of a company: the top-level keys of peervest.toml."""
+
+import datetime as dt
+import re
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from accounting.periods import FiscalCalendar, ReportingPeriod
+from valuation.frozen import Frozen
+
+Account = Annotated[str, Field(min_length=1)]
+
+
+class Forfeitures(Frozen):
+    """Whether leavers are anticipated or booked as they go."""
+
+    policy: Literal["estimated", "as_incurred"] = "estimated"
+    annual_rate: Decimal = Field(Decimal(0), ge=0, lt=1)  # until an event gives another estimate
+
+    @model_validator(mode="after")
+    def _rate_needs_estimates(self) -> Self:
+        if self.policy == "as_incurred" and self.annual_rate:
+            raise ValueError('annual_rate has no effect when policy is "as_incurred"; remove one of them')
+        return self
+
+
+class Accounts(Frozen):
+    """The general ledger's accounts, as they should appear in journals."""
+
+    expense: Account = "Share-based payment expense"
+    equity: Account = "Share-based payment reserve"
+    liability: Account = "Share-based payment liability"
+    cash: Account = "Cash"
+
+
+class AccountingPolicy(Frozen):
+    """Everything about the reporting company that moves the expense."""
+
+    standard: Literal["IFRS 2", "ASC 718"]
+    currency: str = Field(pattern=r"^[A-Z]{3}$")
+    fiscal_year_end: str = "12-31"
+    reporting_period: ReportingPeriod = "quarter"
+    period_ends: tuple[dt.date, ...] = ()  # the actual dates of a 52/53-week calendar
+    accrual: Literal["days", "months"] = "days"
+    attribution: Literal["graded", "straight_line"] = "graded"
+    forfeitures: Forfeitures = Field(default_factory=Forfeitures)
+    accounts: Accounts = Field(default_factory=Accounts)
+
+    @property
+    def calendar(self) -> FiscalCalendar:
+        return FiscalCalendar(self.fiscal_year_end, self.reporting_period, self.period_ends)
+
+    @field_validator("fiscal_year_end")
+    @classmethod
+    def _is_a_day_of_the_year(cls, text: str) -> str:
+        try:
+            if re.fullmatch(r"\d\d-\d\d", text) and dt.date.fromisoformat(f"2000-{text}"):
+                return text
+        except ValueError:
+            pass
+        raise ValueError(f'"{text}" is not a month and day; write it like "03-31"')
+
+    @field_validator("period_ends")
+    @classmethod
+    def _fit_the_year(cls, ends: tuple[dt.date, ...], info: ValidationInfo) -> tuple[dt.date, ...]:
+        if {"fiscal_year_end", "reporting_period"} <= info.data.keys():
+            FiscalCalendar(info.data["fiscal_year_end"], info.data["reporting_period"], ends)
+        return tuple(sorted(ends))
+
+    @field_validator("attribution")
+    @classmethod
+    def _straight_line_is_american(cls, attribution: str, info: ValidationInfo) -> str:
+        if attribution == "straight_line" and info.data.get("standard") == "IFRS 2":
+            raise ValueError('IFRS 2 expenses each tranche over its own period; use "graded"')
+        return attribution
+
+    @field_validator("forfeitures")
+    @classmethod
+    def _ifrs_estimates(cls, forfeitures: Forfeitures, info: ValidationInfo) -> Forfeitures:
+        if forfeitures.policy == "as_incurred" and info.data.get("standard") == "IFRS 2":
+            raise ValueError('IFRS 2 requires forfeitures to be estimated; use policy = "estimated"')
+        return forfeitures
