@@ -29,6 +29,10 @@ def require_not_negative(**inputs: ArrayLike) -> None:
     require_between(0.0, math.inf, **inputs)
 
 
+def require_positive(**inputs: ArrayLike) -> None:
+    require_between(1e-12, math.inf, **inputs)
+
+
 def require_rates(**inputs: ArrayLike) -> None:
     """Rates and yields are fractions, so a 5 meant as 5% stops here."""
     require_between(-1.0, 1.0, **inputs)

@@ -146,7 +146,7 @@ class _Lattice:
         if count > _MOST_NODES or count * deviation / (0.4 * spacing) > _MOST_NODE_STEPS:
             raise refusal(
                 f"the lattice cannot value an option accurately at a volatility of {volatility:g} over "
-                f"{years:.4g} years, with exercise multiple {self.multiple:g} and exit rate {self.exit_rate:g}",
+                f"{years:.4g} years, with a multiple of {self.multiple:g} and exit rate {self.exit_rate:g}",
                 "Check these inputs. For a multiple that is out of reach, use inf.",
             )
         above = np.linspace(0.0, top, max(math.ceil(top / spacing), 2) + 1)
