@@ -168,7 +168,7 @@ class _Lattice:
             rates = self.exit_rate * ending
             rates[_VALUE] *= discount
             rates[_LIFE] = 1.0
-            return rates
+            return np.asarray(rates)
 
         figures = ending.copy()
         figures[_VALUE] *= self.curve.discount(expiry)
