@@ -7,6 +7,7 @@ from valuation.frozen import Days, Floats, Frozen
 from valuation.problems import Problem
 
 Adjustment = Literal["as_traded", "split_adjusted", "dividend_adjusted"]
+Basis = Literal["par_semiannual", "par_annual", "zero_continuous", "zero_annual", "bill_discount"]
 
 
 class DividendDetail(Frozen):
@@ -27,6 +28,7 @@ class PriceSeries(Frozen):
     origin: str  # the file, relative to the workspace, or "yahoo"
     notes: tuple[str, ...] = ()  # how it was read, in words
     dividend_details: tuple[DividendDetail, ...] = ()
+    income: Literal["total_return", "none"] | None = None  # declared: a total-return index, or no dividends
 
     day: Days
     close: Floats
@@ -43,9 +45,10 @@ class RateSeries(Frozen):
     """Yields as fractions, one row for each day and tenor, sorted by both."""
 
     currency: str
-    basis: Literal["par_semiannual", "par_annual", "zero_continuous", "zero_annual", "bill_discount"]
+    basis: Basis
     origin: str
     notes: tuple[str, ...] = ()
+    undated: bool = False  # written in the settings without a date, so it holds on every date
 
     day: Days
     years: Floats

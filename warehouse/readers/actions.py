@@ -1,0 +1,99 @@
+"""Dividends and splits from files of their own."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from valuation.problems import Problem, refusal
+from warehouse.readers.cells import header_key, header_keys, quoted
+from warehouse.readers.currencies import currency_code
+from warehouse.readers.dated import dated_table
+from warehouse.readers.fields import RATIO, ratios
+from warehouse.readers.numbers import currency_beside
+from warehouse.readers.options import PriceOptions
+from warehouse.readers.price_columns import PRICE_FIELDS, Vocabulary, find_blocks
+from warehouse.readers.prices import tickers_of
+from warehouse.readers.sheets import only_table, read_sheets
+
+DIVIDEND_FIELDS: Vocabulary = {
+    "dividend": (*PRICE_FIELDS["dividend"], *header_keys("cash amount, gross amount, amount, betrag, value")),
+    "pay_date": header_keys("pay date, payment date, payable date, dividend pay date, paydt"),
+    "dividend_type": header_keys("div_type, dividend type, type"),
+    "payment_type": header_keys("pay_type, payment type"),
+    "currency": PRICE_FIELDS["currency"],
+}
+SPLIT_FIELDS: Vocabulary = {
+    "split": (*PRICE_FIELDS["split"], *header_keys("split_rto, ratio, factor, adjustment factor, value"))
+}
+_NEW_PER_OLD_HEADERS = header_keys("stock splits, split coefficient, new per old")
+
+
+@dataclass(frozen=True)
+class Action:
+    """A row of a dividend file or a split file."""
+
+    ticker: str
+    day: dt.date
+    amount: float
+    file: str
+    line: int
+    kind: str = ""
+    currency: str | None = None
+    pay_date: dt.date | None = None
+    new_per_old: bool = False  # known to be, from how it is written
+
+    def problem(self, cause: str, remedy: str) -> Problem:
+        return Problem(cause=cause, remedy=remedy, file=self.file, line=self.line)
+
+
+def read_actions(path: Path, fields: Vocabulary, options: PriceOptions, name: str) -> list[Action]:
+    """The file's dividends or splits, as `fields` says. Blank and zero amounts are not events."""
+    main = next(iter(fields))
+    # The other `columns` and the `sheet` describe the price files.
+    own = {field: header for field, header in options.columns.items() if field in fields}
+    options = options.model_copy(update={"columns": own, "sheet": None})
+    dated = only_table(read_sheets(path, options, name), lambda s: dated_table(s, options, name), name)
+    table = dated.table
+    if re.search("pay|record|declar|announc", dated.keys[dated.date_at]):
+        cause = f"the rows are dated by '{dated.header[dated.date_at]}', and the ex-date is needed."
+        raise refusal(cause, "Add a column headed Ex Date.", file=name, line=dated.header_line)
+    blocks = find_blocks(dated, fields, (main,), options, renamed=list(options.rename))
+    amounts = {
+        column: ratios(table, column) if main == "split" else table.numbers(column, required=bool(b.headers))
+        for column, b in {block.columns[main]: block for block in blocks}.items()
+    }
+    paid = {c: table.dates(c) for c in {block.columns.get("pay_date", "") for block in blocks}}
+    actions = []
+    for ticker, block in zip(tickers_of(blocks, path, options, name), blocks, strict=True):
+        column = block.columns[main]
+        rows = np.arange(len(table)) if block.rows is None else block.rows
+        for row in rows[np.nan_to_num(amounts[column][rows]) != 0].tolist():
+            cells = {field: table.cell(row, own) for field, own in block.columns.items()}
+            kind = f"{cells.get('dividend_type', '')} {cells.get('payment_type', '')}".strip()
+            unit = cells.get("currency", "")
+            if amounts[column][row] < 0 or "%" in cells[main]:
+                table.complain(row, column, f"{quoted(cells[main])} cannot be a {main}.", "Correct it.")
+            if re.search(r"\b(stock|split|bonus issue|rights)\b", kind, re.IGNORECASE):
+                remedy = "Remove the row, and enter any new shares as a split."
+                table.complain(row, column, f"{quoted(kind)} is not a cash dividend.", remedy)
+            if unit and not currency_code(unit):
+                table.complain(row, "currency", f"{quoted(unit)} is not a currency.", "Write USD, or GBp.")
+            plainly = RATIO.fullmatch(cells[main]) or header_key(column) in _NEW_PER_OLD_HEADERS
+            actions.append(
+                Action(
+                    ticker,
+                    dated.day[row].item(),
+                    float(amounts[column][row]),
+                    name,
+                    table.lines[row],
+                    kind,
+                    currency_code(unit) or currency_beside(cells[main]) or block.currency,
+                    paid[block.columns.get("pay_date", "")][row],
+                    bool(plainly),
+                )
+            )
+    table.raise_problems()
+    return actions

@@ -1,0 +1,42 @@
+"""Currency codes, their hundredths, and the unit in which each exchange quotes."""
+
+import re
+
+_MAIN_UNITS = {"GBp": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
+_SPELLINGS = {"GBX": "GBp", "GBx": "GBp", "ZAC": "ZAc", "ZAX": "ZAc", "ILa": "ILA", "ILs": "ILA"}
+# $, ¥ and kr each stand for several currencies, so they say nothing.
+_SIGNS = {"£": "GBP", "€": "EUR", "₹": "INR", "₩": "KRW", "US$": "USD", "A$": "AUD", "C$": "CAD", "p": "GBp"}
+_SUFFIXES = {
+    "EUR": "DE F PA AS BR HE IR LS MI MC VI AT", "GBp": "L", "CHF": "SW", "SEK": "ST", "DKK": "CO",
+    "NOK": "OL", "PLN": "WA", "CZK": "PR", "HUF": "BD", "TRY": "IS", "CAD": "TO V", "AUD": "AX",
+    "NZD": "NZ", "JPY": "T", "HKD": "HK", "SGD": "SI", "KRW": "KS KQ", "TWD": "TW TWO", "CNY": "SS SZ",
+    "INR": "BO NS", "IDR": "JK", "MYR": "KL", "THB": "BK", "ZAc": "JO", "ILA": "TA", "SAR": "SR",
+    "BRL": "SA", "MXN": "MX", "USD": "O OQ N US",
+}  # fmt: skip
+_INDICES = {
+    "USD": "GSPC SP500TR DJI IXIC NDX RUT", "JPY": "N225", "GBP": "FTSE FTMC", "HKD": "HSI",
+    "EUR": "GDAXI FCHI STOXX STOXX50E", "AUD": "AXJO", "CHF": "SSMI", "CAD": "GSPTSE",
+}  # fmt: skip
+EXCHANGE_UNITS = {suffix: unit for unit, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
+_INDEX_UNITS = {index: unit for unit, indices in _INDICES.items() for index in indices.split()}
+COMMON_CURRENCIES = frozenset({*_SUFFIXES, *_MAIN_UNITS.values()})
+
+
+def currency_code(text: str) -> str | None:
+    """The code for a spelling or a sign. Case matters: GBp is a hundredth of GBP."""
+    code = _SPELLINGS.get(text) or _SIGNS.get(text) or text
+    return code if code in _MAIN_UNITS or re.fullmatch("[A-Z]{3}", code) else None
+
+
+def main_unit(currency: str) -> str:
+    return _MAIN_UNITS.get(currency, currency)
+
+
+def exchange_suffix(ticker: str) -> str:
+    return ticker.rpartition(".")[2] if "." in ticker else ""
+
+
+def usual_currency(ticker: str) -> str | None:
+    """What the ticker's exchange quotes in, or the currency of a well-known index."""
+    index = _INDEX_UNITS.get(ticker.lstrip("^")) if ticker.startswith("^") or len(ticker) > 3 else None
+    return index or EXCHANGE_UNITS.get(exchange_suffix(ticker))

@@ -1,0 +1,168 @@
+"""Finds the table in a market data file: a column of dates, whatever stands above and beside it."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from valuation.frozen import Days
+from valuation.problems import refusal
+from warehouse.readers import limits
+from warehouse.readers.body import is_total, table_beneath
+from warehouse.readers.cells import Row, Sheet, as_text, header_key, header_keys
+from warehouse.readers.columns import Table
+from warehouse.readers.dates import is_date
+from warehouse.readers.numbers import is_number
+from warehouse.readers.options import TableOptions
+
+# Best first: a dividend file's ex-date goes before its other dates.
+_DATE_HEADERS = header_keys(
+    "ex date, ex dividend date, ex div date, ex/eff date, exdt, date, dates, trade date, trading date,"
+    "exchange date, price date, observation date, datadate, dlycaldt, effective date, datetime, timestamp,"
+    "day, time, time period, datum, fecha, data, dato, 日付, 日期, 날짜, дата"
+)
+
+
+@dataclass(frozen=True)
+class DatedTable:
+    table: Table
+    day: Days
+    date_at: int
+    columns: list[str]  # the name in `table` of the column at each position
+    above: list[list[str]]  # every row above the data, as wide as the table
+    header_at: int  # the header's place in `above`
+    header_line: int
+
+    @property
+    def header(self) -> list[str]:
+        return self.above[self.header_at]
+
+    @property
+    def keys(self) -> list[str]:
+        return list(map(header_key, self.header))
+
+    def column(self, role: str, headers: Sequence[str], options: TableOptions) -> str | None:
+        """The column that the settings name for `role`, or else the first of `headers` that is there."""
+        keys = self.keys
+        keys[self.date_at] = ""
+        wanted = [header_key(options.columns[role])] if role in options.columns else headers
+        found = next((self.columns[keys.index(key)] for key in wanted if key in keys), None)
+        if found is None and role in options.columns:
+            cause = f"there is no column '{options.columns[role]}'."
+            raise refusal(cause, "Correct `columns`.", file=self.table.name, line=self.header_line)
+        return found
+
+
+def dated_table(sheet: Sheet, options: TableOptions, name: str) -> DatedTable:
+    wanted = (header_key(options.columns["date"]),) if "date" in options.columns else _DATE_HEADERS
+    place = _in_arrays(sheet, wanted) if sheet.arrays is not None else _under_heading(sheet.rows, wanted)
+    if place is None and "date" not in options.columns:
+        place = _longest_run(sheet.rows)
+    if place is None:
+        raise refusal(
+            "no header row with a column of dates beneath it was found.",
+            'The file needs both. If it has them, name the column: `columns = { date = "Your header" }`.',
+            file=name,
+        )
+    header, first, date_at = place
+    width = max(len(row) for row in sheet.rows[max(header - 2, 0) : first][:3] if len(row) > date_at)
+    width = max(len(sheet.rows[header]), min(width, len(sheet.rows[min(first, len(sheet.rows) - 1)])))
+    above = [[*map(as_text, row[:width]), *[""] * (width - len(row))] for row in sheet.rows[:first]]
+    repeats = Counter(above[header])
+    columns = [
+        text if text and repeats[text] == 1 else f"{text} (column {at + 1})".lstrip()
+        for at, text in enumerate(above[header])
+    ]
+    end = len(sheet.rows)
+    while end > first and _is_footer(sheet.rows[end - 1], date_at):
+        end -= 1
+    positions = {column: at for at, column in enumerate(columns)}
+    table = table_beneath(sheet, header, range(first, end), positions, options, name, short_rows=False)
+    if not len(table):
+        raise refusal("there are no rows beneath the header.", "Export the file again.", file=name)
+    day = table.days(columns[date_at], required=True)
+    for at, text in enumerate(above[header]):
+        twin = text and at != date_at and text == above[header][date_at]
+        if twin and table.text(columns[at]) != table.text(columns[date_at]):
+            cause = "tables with different dates stand side by side."
+            table.complain(0, columns[at], cause, "Give each its own file, or all one column of dates.")
+    return DatedTable(table, day, date_at, columns, above, header, sheet.lines[header])
+
+
+def _date_position(row: Row, wanted: Sequence[str]) -> int | None:
+    keys = list(map(header_key, row))
+    return next((keys.index(key) for key in wanted if key in keys), None)
+
+
+def _dated(row: Row, at: int) -> bool:
+    return at < len(row) and is_date(as_text(row[at]))
+
+
+def _in_arrays(sheet: Sheet, wanted: Sequence[str]) -> tuple[int, int, int] | None:
+    at = _date_position(sheet.rows[0], wanted)
+    if at is None:
+        arrays = enumerate(sheet.arrays or ())
+        texts = {at: as_text(cells[0]) for at, cells in arrays if len(cells)}
+        dated = [at for at, text in texts.items() if is_date(text) and not is_number(text)]
+        at = dated[0] if len(dated) == 1 else None
+    return None if at is None else (0, 1, at)
+
+
+def _under_heading(rows: Sequence[Row], wanted: Sequence[str]) -> tuple[int, int, int] | None:
+    """The header row, the first row of data and the dates' position, where a header names them."""
+    for header, row in enumerate(rows[: limits.HEADER_WITHIN]):
+        at = _date_position(row, wanted)
+        if at is None or any(is_date(text) and not is_number(text) for text in map(as_text, row)):
+            continue
+        beneath = list(enumerate(rows[header + 1 : header + 5], start=header + 1))
+        if beneath and not any(_dated(below, at) for _, below in beneath):
+            continue
+        for first, below in beneath:
+            if _date_position(below, wanted) is not None and not _dated(below, at):
+                break  # that one is the header
+            if _dated(below, at) or (_has_number(below) and re.search(r"\d|^$", _text_at(below, at))):
+                return header, first, at
+        if not beneath:
+            return header, header + 1, at
+    return None
+
+
+def _longest_run(rows: Sequence[Row]) -> tuple[int, int, int] | None:
+    """The same, from the longest unbroken run of dates in the first columns."""
+    best, place = 0, None
+    for at in range(3):
+        texts = [_text_at(row, at) for row in rows[: 2 * limits.HEADER_WITHIN]]
+        first = 0
+        # Beyond the first column a bare number is more likely a price than a date.
+        for dated, run in groupby(is_date(text) and not (at and is_number(text)) for text in texts):
+            length = len(list(run))
+            if dated and length > best:
+                best, place = length, (first - 1, first, at)
+            first += length
+    if place is None or place[0] < 0 or len(rows[place[0]]) <= place[2]:
+        return None
+    # A broken date can cut the run in two, and the rows above the break are no header.
+    return None if sum(_dated(row, place[2]) for row in rows[: place[1]]) else place
+
+
+def _text_at(row: Row, at: int) -> str:
+    return as_text(row[at]) if at < len(row) else ""
+
+
+def _has_number(row: Row) -> bool:
+    return any(is_number(as_text(cell)) for cell in row)
+
+
+def _is_footer(row: Row, date_at: int) -> bool:
+    return not _dated(row, date_at) and (is_total(row) or not _has_number(row))
+
+
+def weekend_note(day: Days) -> list[str]:
+    weekdays = (day.astype(np.int64) + 3) % 7
+    sundays, fridays = int((weekdays == 6).sum()), int((weekdays == 4).sum())
+    if sundays < 4 or fridays + sundays > 1.2 * (weekdays == 2).sum():
+        return []
+    return [f"{sundays:,} rows fall on Sundays in place of Fridays: the dates may be a day early."]

@@ -1,0 +1,99 @@
+"""Exchange rates from files: a column for each currency or pair, a row for each, or a price file."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from valuation.problems import refusal
+from warehouse.readers.cells import header_keys
+from warehouse.readers.currencies import COMMON_CURRENCIES
+from warehouse.readers.dated import DatedTable, dated_table, weekend_note
+from warehouse.readers.fields import one_row_a_day
+from warehouse.readers.options import FxOptions
+from warehouse.readers.price_columns import PRICE_FIELDS, TICKER_HEADERS, find_blocks
+from warehouse.readers.sheets import only_table, read_sheets
+from warehouse.readers.table import check_column_names
+from warehouse.series import FxSeries
+
+_FIELDS = {"rate": (*header_keys("rate, fx rate, exchange rate, obs_value, mid"), *PRICE_FIELDS["close"])}
+_PAIR_HEADERS = (*header_keys("pair, currency pair, currency, ccy"), *TICKER_HEADERS)
+_PAIR = re.compile(r"(?<![A-Z])(?=([A-Z]{3})[ /_-]?([A-Z]{3})(?![A-Z]))")
+_YAHOO_PER_DOLLAR = re.compile(r"(?<![A-Z])([A-Z]{3})=X")
+# FRED's DEXUSEU is US dollars per euro.
+_FRED = {
+    "US": "USD", "EU": "EUR", "UK": "GBP", "JP": "JPY", "CA": "CAD", "SZ": "CHF", "AL": "AUD", "NZ": "NZD",
+    "SD": "SEK", "NO": "NOK", "DN": "DKK", "HK": "HKD", "SI": "SGD", "CH": "CNY", "IN": "INR", "KO": "KRW",
+    "MX": "MXN", "BZ": "BRL", "SF": "ZAR", "TA": "TWD",
+}  # fmt: skip
+
+
+def read_fx(path: Path, options: FxOptions | None = None, name: str | None = None) -> tuple[FxSeries, ...]:
+    options, name = options or FxOptions(), name or str(path)
+    check_column_names(options, ["date", "ticker", "rate"], name)
+    dated = only_table(read_sheets(path, options, name), lambda s: dated_table(s, options, name), name)
+    table = dated.table
+    blocks = find_blocks(dated, _FIELDS, ("rate",), options, ticker_headers=_PAIR_HEADERS)
+    if is_ecb(dated) and not options.base and not options.quote:
+        options = options.model_copy(update={"base": "EUR"})
+        table.note("Rates are units per euro, as the European Central Bank gives them.")
+    rates = {column: table.numbers(column) for column in dict.fromkeys(b.columns["rate"] for b in blocks)}
+    for column, values in rates.items():
+        for row in np.flatnonzero(values <= 0)[:3]:
+            table.complain(int(row), column, "an exchange rate must be above zero.", "Correct the cell.")
+    series = []
+    for block in blocks:
+        base, quote = _pair(block.code, path.stem, len(blocks) == 1, options, name)
+        day, found = one_row_a_day(dated, block.rows, {"rate": rates[block.columns["rate"]]}, base + quote)
+        given = ~np.isnan(found["rate"])
+        if given.any() and base != quote:
+            notes = (*table.notes, f"Read as {quote} per {base}.", *weekend_note(day))
+            rate = found["rate"][given]
+            series.append(
+                FxSeries(base=base, quote=quote, origin=name, notes=notes, day=day[given], rate=rate)
+            )
+    table.raise_problems()
+    if not series:
+        raise refusal("the file holds no exchange rates.", "Export it again.", file=name)
+    return tuple(sorted(series, key=lambda one: (one.base, one.quote)))
+
+
+def is_ecb(dated: DatedTable) -> bool:
+    """Most currencies in the bank's own order, and no euro."""
+    codes = [text.upper() for at, text in enumerate(dated.header) if text and at != dated.date_at]
+    return {"USD", "JPY", "CZK", "DKK", "GBP", "HUF", "PLN", "SEK", "CHF"} <= set(
+        codes
+    ) and "EUR" not in codes
+
+
+def pair_named(text: str) -> tuple[str, str] | None:
+    """The base and quote in EURUSD, EUR/USD, Yahoo's JPY=X or FRED's DEXUSEU."""
+    fred = re.fullmatch("DEX(..)(..)", text)
+    if fred and fred[1] in _FRED and fred[2] in _FRED:
+        return _FRED[fred[2]], _FRED[fred[1]]
+    if yahoo := _YAHOO_PER_DOLLAR.search(text):
+        return "USD", yahoo[1]
+    pairs = [(base, quote) for base, quote in _PAIR.findall(text.upper())]
+    exact = [pair for pair in pairs if COMMON_CURRENCIES.issuperset(pair)]
+    if not exact and re.fullmatch(r"[A-Z]{3}/?[A-Z]{3}(=X)?", text):
+        exact = [pair for pair in pairs if COMMON_CURRENCIES.intersection(pair)]
+    return exact[0] if len(exact) == 1 else None
+
+
+def _pair(code: str | None, stem: str, alone: bool, options: FxOptions, name: str) -> tuple[str, str]:
+    base, quote = options.base, options.quote
+    if named := pair_named(code or stem):
+        if base not in (None, named[0]) or quote not in (None, named[1]):
+            cause = f"'{code or stem}' means {named[1]} per {named[0]}, and the settings say otherwise."
+            raise refusal(cause, "Correct or remove `base` and `quote`, or rename it.", file=name)
+        return named
+    if base and quote and alone:
+        return base, quote
+    if code and re.fullmatch("[A-Z]{3}", code) and bool(base) != bool(quote):
+        return base or code, quote or code
+    raise refusal(
+        f"nothing says which currency '{code or stem}' is priced against, or which way round.",
+        'Under [[fx]], set `base = "EUR"` for units per euro, or `quote = "EUR"` for euros per unit. '
+        "A file of one rate takes both.",
+        file=name,
+    )

@@ -1,0 +1,41 @@
+"""Tickers from file names and vendors' codes."""
+
+import re
+from collections.abc import Mapping
+
+from warehouse.readers.currencies import EXCHANGE_UNITS
+
+TICKER = re.compile(r"[\^.]?[A-Z0-9][A-Z0-9.=&:/_-]{0,19}")
+
+_BLOOMBERG = re.compile(r"(\S+) (?:([A-Z]{2}) )?(?:Equity|Index|Curncy)", re.IGNORECASE)
+_BLOOMBERG_SUFFIXES = {
+    None: "", "US": "", "UN": "", "UW": "", "UQ": "", "LN": ".L", "GY": ".DE", "FP": ".PA", "NA": ".AS",
+    "IM": ".MI", "SM": ".MC", "SW": ".SW", "SS": ".ST", "AU": ".AX", "JP": ".T", "JT": ".T", "CN": ".TO",
+}  # fmt: skip
+
+
+def is_code(text: str) -> bool:
+    return bool(TICKER.fullmatch(text) or _BLOOMBERG.fullmatch(text))
+
+
+def ticker_for(code: str, rename: Mapping[str, str]) -> str:
+    """The user's name for a vendor's code. Bloomberg's BP/ LN Equity is BP.L unless renamed."""
+    parts = _BLOOMBERG.fullmatch(code)
+    if code not in rename and parts and parts[2] in _BLOOMBERG_SUFFIXES:
+        code = parts[1].rstrip("/").replace("/", "-") + _BLOOMBERG_SUFFIXES[parts[2]]
+    return rename.get(code, code)
+
+
+def code_in_file_name(stem: str) -> str:
+    """The one word in capitals, as in yahoo_ULVR.L or AAPL_2020; otherwise the whole name."""
+    if interval := re.match(r"([A-Z0-9-]+)-1(d|wk|mo)\b", stem):
+        symbol, _, suffix = interval[1].rpartition("-")
+        return f"{symbol}.{suffix}" if symbol and suffix in EXCHANGE_UNITS else interval[1]
+    if _BLOOMBERG.fullmatch(stem):
+        return stem
+    stem = re.sub(r"[-_ ](dividends?|divs|splits?|prices?|us_d)$", "", stem, flags=re.IGNORECASE)
+    if re.fullmatch(r"\^?[a-z0-9]{1,5}([.-][a-z]{1,2})?", stem):
+        return stem.upper()
+    words = [word for word in re.split(r"[_ ]+", stem) if TICKER.fullmatch(word)]
+    words = [word for word in words if re.search("[A-Z]", word)] or words[: stem[:1].isdigit()]
+    return words[0] if len(words) == 1 else stem

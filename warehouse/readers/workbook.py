@@ -1,0 +1,67 @@
+"""Excel and OpenDocument workbooks."""
+
+import datetime as dt
+import io
+import re
+import zipfile
+import zlib
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from valuation.problems import refusal
+from warehouse.readers import limits
+from warehouse.readers.cells import Cell, Sheet, listed
+
+
+def read_workbook(content: bytes, wanted: str | None, name: str) -> list[Sheet]:
+    """The sheet called `wanted`, or all that are visible."""
+    try:
+        if content.startswith(b"PK"):
+            _check_unpacked_size(content, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        if wanted is not None and wanted not in book.sheet_names:
+            remedy = f"Set `sheet` to one of: {listed(book.sheet_names)}."
+            raise refusal(f"there is no sheet called '{wanted}'.", remedy, file=name)
+        visible = [
+            sheet.name
+            for sheet in book.sheets_metadata
+            if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
+        ]
+        return [_sheet(book, title, name) for title in ([wanted] if wanted else visible)]
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
+        raise refusal(
+            f"cannot be opened as a workbook ({error}).",
+            "Save it again as .xlsx or CSV, with no password. Unpack a .zip first.",
+            file=name,
+        ) from None
+
+
+def _sheet(book: CalamineWorkbook, title: str, name: str) -> Sheet:
+    sheet = book.get_sheet_by_name(title)
+    limits.table_within_limits(sheet.height, sheet.width, name)
+    first_line = sheet.start[0] + 1 if sheet.start else 1
+    rows = {line: list(map(_cell, row)) for line, row in enumerate(sheet.to_python(), start=first_line)}
+    lines = [line for line, row in rows.items() if row.count("") < len(row)]
+    return Sheet([rows[line] for line in lines], lines, title=title, notes=[f"Read from sheet '{title}'."])
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, float | dt.date):
+        return value
+    return float(value) if type(value) is int else str(value).strip()
+
+
+def _check_unpacked_size(content: bytes, name: str) -> None:
+    """A small file can unpack to gigabytes, and one far-off cell makes a grid of billions."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.infolist()
+        limits.within(sum(p.file_size for p in parts), limits.MAX_UNPACKED_BYTES, "bytes unpacked", name)
+        for part in parts:
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part.filename):
+                places = re.findall(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>', archive.read(part))
+                columns = max(map(_column_number, {letters for letters, _ in places}), default=0)
+                limits.table_within_limits(max((int(row) for _, row in places), default=0), columns, name)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -1,0 +1,162 @@
+"""Pulls from files. A file or series with a problem is left out, and the others are kept."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+from valuation.problems import InputError, Problem, refusal
+from warehouse.readers.actions import DIVIDEND_FIELDS, SPLIT_FIELDS, Action, read_actions
+from warehouse.readers.cells import listed
+from warehouse.readers.currencies import exchange_suffix
+from warehouse.readers.curves import read_curve
+from warehouse.readers.fx import read_fx
+from warehouse.readers.price_columns import Vocabulary
+from warehouse.readers.prices import read_prices, with_income
+from warehouse.series import PriceSeries, Pull
+from warehouse.sources.joining import SplitHabit, split_habit, with_dividends, with_splits
+from warehouse.sources.merging import check_one_scale, merged
+from warehouse.sources.paths import matching_files
+from warehouse.sources.settings import CurveSource, FxSource, PriceSource
+
+Item = TypeVar("Item")
+
+
+@contextmanager
+def gathering(problems: list[Problem]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems
+
+
+def pull_curve_files(source: CurveSource, root: Path) -> Pull:
+    names, problems = matching_files(source.path, root)
+    parts = _read_each(names, lambda name: [read_curve(root / name, source, name)], problems)
+    rates = []
+    if parts:
+        with gathering(problems):
+            rates.append(merged(parts, f"the {source.currency} curve"))
+    return Pull(rates=tuple(rates), problems=tuple(problems))
+
+
+def pull_fx_files(source: FxSource, root: Path) -> Pull:
+    names, problems = matching_files(source.path, root)
+    parts = _read_each(names, lambda name: read_fx(root / name, source, name), problems)
+    pairs = []
+    for pair, own in _grouped(parts, lambda part: f"{part.base}/{part.quote}").items():
+        with gathering(problems):
+            pairs.append(merged(own, pair))
+    return Pull(fx=tuple(pairs), problems=tuple(problems))
+
+
+def pull_price_files(source: PriceSource, root: Path, currency: str) -> Pull:
+    names, problems = matching_files(source.path, root)
+    dividend_files, dividends = _actions(source.dividends, DIVIDEND_FIELDS, source, root, problems)
+    split_files, splits = _actions(source.splits, SPLIT_FIELDS, source, root, problems)
+    if dividends is None or splits is None:
+        return Pull(problems=tuple(problems))  # any series could be missing an event
+    options = _for_price_files(source)
+    names = [name for name in names if name not in dividend_files | split_files]
+    parts = _read_each(names, lambda name: read_prices(root / name, options, name), problems)
+    by_ticker = _grouped(parts, lambda part: part.ticker)
+    if not problems and (absent := [ticker for ticker in source.tickers if ticker not in by_ticker]):
+        cause = f"`tickers` lists {listed(absent)}, but the files hold {listed(list(by_ticker))}."
+        problems.append(Problem(cause=cause, remedy="Correct `tickers` or `rename`.", file=source.path[0]))
+    international = any(len(exchange_suffix(t)) and p[0].currency for t, p in by_ticker.items())
+    whole = []
+    for ticker, own in by_ticker.items():
+        if not source.tickers or ticker in source.tickers:
+            with gathering(problems):
+                check_one_scale(own)
+                whole.append(_in_currency(merged(own, ticker), currency, international))
+    habits = _split_habits(whole, splits)
+    prices = []
+    for series in whole:
+        with gathering(problems):
+            if source.dividends:
+                series = _joined_dividends(series, dividends.get(series.ticker, []))
+            if source.splits:
+                series = with_splits(series, splits.get(series.ticker, []), habits, source.split_ratio)
+            prices.append(_usable(with_income(series, source)))
+    return Pull(prices=tuple(prices), problems=tuple(dict.fromkeys(problems)))
+
+
+def _read_each(
+    names: list[str], read: Callable[[str], Iterable[Item]], problems: list[Problem]
+) -> list[Item]:
+    items: list[Item] = []
+    for name in names:
+        with gathering(problems):
+            items += read(name)
+    return items
+
+
+def _grouped(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
+    groups: dict[str, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return dict(sorted(groups.items()))
+
+
+def _actions(
+    patterns: Sequence[str], fields: Vocabulary, source: PriceSource, root: Path, problems: list[Problem]
+) -> tuple[set[str], dict[str, list[Action]] | None]:
+    """The files' names, and their rows by ticker unless one of them has a problem."""
+    names, found = matching_files(patterns, root)
+    actions = _read_each(names, lambda name: read_actions(root / name, fields, source, name), found)
+    problems += found
+    return set(names), None if found else _grouped(actions, lambda action: action.ticker)
+
+
+def _for_price_files(source: PriceSource) -> PriceSource:
+    """Without the settings that wait for, or describe, the files of dividends and splits."""
+    elsewhere = {*(DIVIDEND_FIELDS if source.dividends else ()), *(SPLIT_FIELDS if source.splits else ())}
+    columns = {field: header for field, header in source.columns.items() if field not in elsewhere}
+    return source.model_copy(update={"columns": columns, "total_return": False, "no_dividends": False})
+
+
+def _noted(series: PriceSeries, note: str) -> PriceSeries:
+    return series.model_copy(update={"notes": (*series.notes, note)})
+
+
+def _in_currency(series: PriceSeries, currency: str, international: bool) -> PriceSeries:
+    if series.currency:
+        return series
+    # Beside tickers that carry an exchange's suffix, one without is American.
+    if len(exchange_suffix(series.ticker)) > 1 or (international and currency != "USD"):
+        raise refusal(
+            f"nothing says which currency {series.ticker} is quoted in.",
+            "Give it a [[prices]] table of its own, with `currency`.",
+            file=series.origin,
+        )
+    note = f"Prices are taken to be in {currency}, the workspace's currency; see `currency`."
+    return _noted(series, note).model_copy(update={"currency": currency})
+
+
+def _split_habits(prices: list[PriceSeries], splits: dict[str, list[Action]]) -> dict[str, set[SplitHabit]]:
+    habits: dict[str, set[SplitHabit]] = {}
+    for series in prices:
+        for split in splits.get(series.ticker, []):
+            if habit := split_habit(series, split):
+                habits.setdefault(split.file, set()).add(habit)
+    return habits
+
+
+def _joined_dividends(series: PriceSeries, dividends: list[Action]) -> PriceSeries:
+    if not dividends:  # it may pay none, or go by another code there
+        return _noted(series, f"The dividend files have no row for {series.ticker}.")
+    files = listed(sorted({dividend.file for dividend in dividends}))
+    return with_dividends(_noted(series, f"Dividends are from {files}."), dividends)
+
+
+def _usable(series: PriceSeries) -> PriceSeries:
+    if series.adjustment is None:
+        raise refusal(
+            "nothing says whether these closes are adjusted for splits or dividends.",
+            'Under [[prices]], set `adjustment` to "as_traded", "split_adjusted" or "dividend_adjusted".',
+            file=series.origin,
+        )
+    if series.split is None and series.adjustment != "as_traded" and series.income != "total_return":
+        return _noted(series, "No splits are listed, so a close before a split is not the price as traded.")
+    return series
