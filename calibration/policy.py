@@ -1,0 +1,184 @@
+"""The `[calibration]` table: how market inputs are estimated, and where judgement replaces an estimate."""
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+from itertools import combinations
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StringConstraints, field_validator, model_validator
+
+from calibration.calendars import is_exchange
+from valuation.frozen import Frozen
+from valuation.problems import Problem
+
+Frequency = Literal["daily", "weekly", "monthly"]
+_Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+# The upper bounds catch a percentage typed where a fraction belongs.
+_Volatility = Annotated[float, Field(gt=0, le=5, strict=True)]
+_Fraction = Annotated[float, Field(ge=0, le=1, strict=True)]
+
+
+class Judgement(Frozen):
+    """A departure from the data, with its reason and the valuation dates to which it applies."""
+
+    reason: _Text
+    valued_from: dt.date | None = None
+    valued_to: dt.date | None = None
+
+    @model_validator(mode="after")
+    def _dates_in_order(self) -> Self:
+        if not self.overlaps(self):
+            raise ValueError("valued_to is before valued_from")
+        return self
+
+    def applies(self, date: dt.date) -> bool:
+        return (self.valued_from or date) <= date <= (self.valued_to or date)
+
+    def overlaps(self, other: "Judgement") -> bool:
+        first = max(self.valued_from or dt.date.min, other.valued_from or dt.date.min)
+        return first <= min(self.valued_to or dt.date.max, other.valued_to or dt.date.max)
+
+
+class ExcludedPeriod(Judgement):
+    """Days left out of volatilities and correlations. They still count in TSR."""
+
+    first: dt.date
+    last: dt.date
+    tickers: tuple[_Text, ...] | None = Field(default=None, min_length=1)  # default: every series
+
+    @model_validator(mode="after")
+    def _period_in_order(self) -> Self:
+        if self.last < self.first:
+            raise ValueError("last is before first")
+        return self
+
+
+class Proxy(Judgement):
+    """Other shares whose mean volatility and correlations stand in for a ticker's own."""
+
+    ticker: _Text
+    use: tuple[_Text, ...] = Field(min_length=1)
+
+    @field_validator("use")
+    @classmethod
+    def _in_order(cls, tickers: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(sorted(set(tickers)))
+
+
+class Override(Judgement):
+    """Inputs given for a ticker, or for a currency pair such as EURUSD, in place of estimates."""
+
+    ticker: _Text
+    volatility: _Volatility | None = None
+    implied_volatility: _Volatility | None = None
+    implied_weight: _Fraction | None = None
+    dividend_yield: Annotated[float, Field(ge=0, le=0.5, strict=True)] | None = None
+    dividends: tuple[tuple[dt.date, Annotated[float, Field(gt=0)]], ...] | None = None  # ex-date, cash
+    correlations: dict[str, Annotated[float, Field(ge=-1, le=1, strict=True)]] | None = None
+
+    @model_validator(mode="after")
+    def _one_meaning(self) -> Self:
+        if (self.implied_volatility is None) != (self.implied_weight is None):
+            raise ValueError("implied_volatility and implied_weight go together")
+        if self.volatility is not None and self.implied_volatility is not None:
+            raise ValueError("give volatility or implied_volatility, not both")
+        if self.dividend_yield is not None and self.dividends is not None:
+            raise ValueError("give dividend_yield or dividends, not both")
+        if self.ticker in (self.correlations or {}):
+            raise ValueError(f"{self.ticker}'s correlation with itself is 1")
+        if not self.subjects():
+            raise ValueError("give volatility, implied_volatility, dividend_yield, dividends or correlations")
+        return self
+
+    @property
+    def sets_volatility(self) -> bool:
+        return self.volatility is not None or self.implied_volatility is not None
+
+    @property
+    def sets_dividends(self) -> bool:
+        return self.dividend_yield is not None or self.dividends is not None
+
+    def subjects(self) -> set[str]:
+        """What it sets, in words."""
+        pairs = (sorted((self.ticker, other)) for other in self.correlations or {})
+        subjects = {f"the correlation of {first} and {second}" for first, second in pairs}
+        if self.sets_volatility:
+            subjects.add(f"{self.ticker}'s volatility")
+        if self.sets_dividends:
+            subjects.add(f"{self.ticker}'s dividends")
+        return subjects
+
+
+class CalibrationPolicy(Frozen):
+    """Every key is optional. docs/calibration.md explains them."""
+
+    frequency: Frequency = "daily"
+    correlation_frequency: Frequency | None = None  # default: `frequency`
+    lookback_days: int | None = Field(default=None, ge=30, le=36_500)  # default: the award's own horizon
+    min_returns: int | None = Field(default=None, ge=3)  # default: 40 daily, 26 weekly, 12 monthly
+    shrinkage: _Fraction = 0.0  # towards the mean correlation
+    dividends: Literal["yield", "schedule"] = "yield"
+    payment_lag_days: int | None = Field(default=None, ge=0, le=180)  # where a source has no payment dates
+    stale_price_days: int = Field(default=3, ge=0, le=366)  # trading days
+    stale_rate_days: int = Field(default=10, ge=0, le=3_660)  # calendar days, for curves and exchange rates
+    price_only: tuple[_Text, ...] = ()  # tickers whose price return may stand in for total return
+    exchanges: dict[str, str] = Field(default_factory=dict)
+    excluded: tuple[ExcludedPeriod, ...] = ()
+    proxies: tuple[Proxy, ...] = ()
+    overrides: tuple[Override, ...] = ()
+
+    @field_validator("exchanges")
+    @classmethod
+    def _known_exchanges(cls, exchanges: dict[str, str]) -> dict[str, str]:
+        if unknown := sorted({name for name in exchanges.values() if not is_exchange(name)}):
+            raise ValueError(f'no calendar for {", ".join(unknown)}: use a code such as XLON, or "weekdays"')
+        return exchanges
+
+    @field_validator("proxies")
+    @classmethod
+    def _one_proxy_at_a_time(cls, proxies: tuple[Proxy, ...]) -> tuple[Proxy, ...]:
+        for first, second in combinations(proxies, 2):
+            if first.ticker == second.ticker and first.overlaps(second):
+                raise ValueError(f"{first.ticker} has two proxies at once: part them with valued_to")
+        return proxies
+
+    @field_validator("overrides")
+    @classmethod
+    def _one_override_at_a_time(cls, overrides: tuple[Override, ...]) -> tuple[Override, ...]:
+        earlier: dict[str, list[Override]] = {}
+        for override in overrides:
+            for subject in sorted(override.subjects()):
+                if any(override.overlaps(other) for other in earlier.setdefault(subject, [])):
+                    raise ValueError(f"two overrides set {subject} at once: part them with valued_to")
+                earlier[subject].append(override)
+        return overrides
+
+    def proxies_on(self, date: dt.date) -> dict[str, Proxy]:
+        return {proxy.ticker: proxy for proxy in self.proxies if proxy.applies(date)}
+
+    def overrides_on(self, date: dt.date) -> list[Override]:
+        return [override for override in self.overrides if override.applies(date)]
+
+    def unknown_tickers(self, known: Collection[str]) -> tuple[Problem, ...]:
+        """A problem for each ticker that nothing uses, since a misspelt one would silently do nothing."""
+        names = {*known, *(ticker for proxy in self.proxies for ticker in proxy.use)}
+        return tuple(
+            Problem(
+                field=f"calibration.{field}",
+                cause=f"{ticker} is in no award, so this setting would do nothing.",
+                remedy="Spell it as the term sheets do, or remove it.",
+            )
+            for field, ticker in self._tickers()
+            if ticker not in names
+        )
+
+    def _tickers(self) -> Iterator[tuple[str, str]]:
+        yield from (("price_only", ticker) for ticker in self.price_only)
+        yield from (("exchanges", ticker) for ticker in self.exchanges)
+        for number, period in enumerate(self.excluded, 1):
+            yield from ((f"excluded[{number}].tickers", ticker) for ticker in period.tickers or ())
+        for number, proxy in enumerate(self.proxies, 1):
+            yield f"proxies[{number}].ticker", proxy.ticker
+        for number, override in enumerate(self.overrides, 1):
+            yield f"overrides[{number}].ticker", override.ticker
+            yield from ((f"overrides[{number}].correlations", other) for other in override.correlations or ())

@@ -1,0 +1,1 @@
+"""Total-return series, and each security's history as it was known on a date."""
