@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from valuation.problems import InputError, Problem, refusal
-from warehouse.readers.actions import DIVIDEND_FIELDS, SPLIT_FIELDS, Action, read_actions
-from warehouse.readers.cells import listed
 from warehouse.readers.currencies import exchange_suffix
-from warehouse.readers.curves import read_curve
-from warehouse.readers.fx import read_fx
-from warehouse.readers.price_columns import Vocabulary
-from warehouse.readers.prices import read_prices, with_income
+from warehouse.readers.market.actions import DIVIDEND_FIELDS, SPLIT_FIELDS, Action, read_actions
+from warehouse.readers.market.curves import read_curve
+from warehouse.readers.market.fx import read_fx
+from warehouse.readers.market.price_columns import Vocabulary
+from warehouse.readers.market.prices import read_prices, with_income
+from warehouse.readers.tables.cells import listed
 from warehouse.series import PriceSeries, Pull
 from warehouse.sources.joining import SplitHabit, split_habit, with_dividends, with_splits
 from warehouse.sources.merging import check_one_scale, merged

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from valuation.problems import InputError, refusal
-from warehouse.readers.actions import Action
+from warehouse.readers.market.actions import Action
 from warehouse.series import DividendDetail, PriceSeries
 from warehouse.sources.merging import value_columns
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from valuation.frozen import Floats
 from valuation.problems import InputError, Problem, refusal
-from warehouse.readers.repeats import distinct_rows
+from warehouse.readers.market.repeats import distinct_rows
 from warehouse.series import FxSeries, PriceSeries, RateSeries
 
 Series = TypeVar("Series", PriceSeries, RateSeries, FxSeries)

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from valuation.problems import InputError
-from warehouse.readers.curves import rate_rows
-from warehouse.readers.sheets import read_bytes
+from warehouse.readers.market.curves import rate_rows
+from warehouse.readers.tables.formats.sheets import read_bytes
 from warehouse.series import Pull, RateSeries
 from warehouse.sources import files, yahoo
 from warehouse.sources.paths import matching_files

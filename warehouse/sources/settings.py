@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from valuation.frozen import Frozen
-from warehouse.readers.curves import tenor_years
-from warehouse.readers.options import CurveOptions, FxOptions, MainCurrency, PriceOptions
+from warehouse.readers.market.curves import tenor_years
+from warehouse.readers.market.options import CurveOptions, FxOptions, MainCurrency, PriceOptions
 
 Patterns = Annotated[
     tuple[Annotated[str, Field(pattern=r"^[^\x00]+$")], ...],

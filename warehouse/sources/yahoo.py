@@ -10,10 +10,10 @@ import numpy as np
 
 from valuation.frozen import Days, Floats
 from valuation.problems import Problem, refusal
-from warehouse.readers.actions import Action
 from warehouse.readers.currencies import currency_code, main_unit
-from warehouse.readers.curves import rate_rows
-from warehouse.readers.prices import with_income
+from warehouse.readers.market.actions import Action
+from warehouse.readers.market.curves import rate_rows
+from warehouse.readers.market.prices import with_income
 from warehouse.series import FxSeries, PriceSeries, Pull, RateSeries
 from warehouse.sources.files import gathering
 from warehouse.sources.joining import with_dividends, with_events

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from valuation.problems import refusal
 from warehouse.readers import limits
-from warehouse.readers.cells import Sheet
-from warehouse.readers.options import TableOptions
+from warehouse.readers.tables.cells import Sheet
+from warehouse.readers.tables.options import TableOptions
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

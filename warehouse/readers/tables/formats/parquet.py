@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from valuation.problems import refusal
 from warehouse.readers import limits
-from warehouse.readers.cells import Cells, Sheet
+from warehouse.readers.tables.cells import Cells, Sheet
 
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 _SOURCE = "read_parquet(?, hive_partitioning = false)"

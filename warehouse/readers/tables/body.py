@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
-from warehouse.readers.cells import Cells, Row, Sheet, as_text
-from warehouse.readers.columns import Table
-from warehouse.readers.options import TableOptions
+from warehouse.readers.tables.cells import Cells, Row, Sheet, as_text
+from warehouse.readers.tables.columns import Table
+from warehouse.readers.tables.options import TableOptions
 
 _TOTAL = re.compile(
     r"((grand |sub)?totals?|totale|totaal|sum|summe|gesamt\w*|somme|合計|合计)\b", re.IGNORECASE

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from valuation.problems import refusal
-from warehouse.readers.cells import header_keys
 from warehouse.readers.currencies import COMMON_CURRENCIES
-from warehouse.readers.dated import DatedTable, dated_table, weekend_note
-from warehouse.readers.fields import one_row_a_day
-from warehouse.readers.options import FxOptions
-from warehouse.readers.price_columns import PRICE_FIELDS, TICKER_HEADERS, find_blocks
-from warehouse.readers.sheets import only_table, read_sheets
-from warehouse.readers.table import check_column_names
+from warehouse.readers.market.dated import DatedTable, dated_table, weekend_note
+from warehouse.readers.market.fields import one_row_a_day
+from warehouse.readers.market.options import FxOptions
+from warehouse.readers.market.price_columns import PRICE_FIELDS, TICKER_HEADERS, find_blocks
+from warehouse.readers.tables.cells import header_keys
+from warehouse.readers.tables.formats.sheets import only_table, read_sheets
+from warehouse.readers.tables.table import check_column_names
 from warehouse.series import FxSeries
 
 _FIELDS = {"rate": (*header_keys("rate, fx rate, exchange rate, obs_value, mid"), *PRICE_FIELDS["close"])}

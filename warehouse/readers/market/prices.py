@@ -8,18 +8,18 @@ import numpy as np
 
 from valuation.frozen import Days, Floats
 from valuation.problems import refusal
-from warehouse.readers.cells import header_key, listed
-from warehouse.readers.columns import Table
 from warehouse.readers.currencies import currency_code, usual_currency
-from warehouse.readers.dated import DatedTable, dated_table, weekend_note
-from warehouse.readers.fields import one_row_a_day, ratios
-from warehouse.readers.layouts import IN_WORDS, known_adjustment
-from warehouse.readers.numbers import currency_beside
-from warehouse.readers.options import PriceOptions
-from warehouse.readers.price_columns import PRICE_FIELDS, Block, find_blocks
-from warehouse.readers.sheets import only_table, read_sheets
-from warehouse.readers.table import check_column_names
-from warehouse.readers.tickers import code_in_file_name, ticker_for
+from warehouse.readers.market.dated import DatedTable, dated_table, weekend_note
+from warehouse.readers.market.fields import one_row_a_day, ratios
+from warehouse.readers.market.layouts import IN_WORDS, known_adjustment
+from warehouse.readers.market.options import PriceOptions
+from warehouse.readers.market.price_columns import PRICE_FIELDS, Block, find_blocks
+from warehouse.readers.market.tickers import code_in_file_name, ticker_for
+from warehouse.readers.tables.cells import header_key, listed
+from warehouse.readers.tables.columns import Table
+from warehouse.readers.tables.formats.sheets import only_table, read_sheets
+from warehouse.readers.tables.numbers import currency_beside
+from warehouse.readers.tables.table import check_column_names
 from warehouse.series import Adjustment, PriceSeries
 
 __all__ = ["PriceOptions", "read_prices", "tickers_of", "with_income"]

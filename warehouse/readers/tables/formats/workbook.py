@@ -10,7 +10,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from valuation.problems import refusal
 from warehouse.readers import limits
-from warehouse.readers.cells import Cell, Sheet, listed
+from warehouse.readers.tables.cells import Cell, Sheet, listed
 
 
 def read_workbook(content: bytes, wanted: str | None, name: str) -> list[Sheet]:

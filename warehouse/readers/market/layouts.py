@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from valuation.frozen import Floats
-from warehouse.readers.cells import header_keys
-from warehouse.readers.price_columns import Block
+from warehouse.readers.market.price_columns import Block
+from warehouse.readers.tables.cells import header_keys
 from warehouse.series import Adjustment
 
 IN_WORDS: dict[Adjustment, str] = {

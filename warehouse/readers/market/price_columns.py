@@ -8,12 +8,12 @@ from itertools import accumulate
 import numpy as np
 
 from valuation.problems import InputError, refusal
-from warehouse.readers.cells import header_key, header_keys, listed
 from warehouse.readers.currencies import COMMON_CURRENCIES, currency_code
-from warehouse.readers.dated import DatedTable
-from warehouse.readers.options import TableOptions
-from warehouse.readers.repeats import Rows
-from warehouse.readers.tickers import is_code
+from warehouse.readers.market.dated import DatedTable
+from warehouse.readers.market.repeats import Rows
+from warehouse.readers.market.tickers import is_code
+from warehouse.readers.tables.cells import header_key, header_keys, listed
+from warehouse.readers.tables.options import TableOptions
 
 Vocabulary = Mapping[str, Sequence[str]]
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from valuation.frozen import Days, Floats
-from warehouse.readers.cells import quoted
-from warehouse.readers.columns import Table
-from warehouse.readers.dated import DatedTable
-from warehouse.readers.repeats import Rows, distinct_rows
+from warehouse.readers.market.dated import DatedTable
+from warehouse.readers.market.repeats import Rows, distinct_rows
+from warehouse.readers.tables.cells import quoted
+from warehouse.readers.tables.columns import Table
 
 RATIO = re.compile(r"(\d+(?:\.\d+)?)[ -]*(?::|/|for)[ -]*(\d+(?:\.\d+)?)", re.IGNORECASE)
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from valuation.frozen import Days, Floats
 from valuation.problems import refusal
-from warehouse.readers.cells import Sheet, header_keys, listed
-from warehouse.readers.dated import DatedTable, dated_table
-from warehouse.readers.fields import one_row_a_day
-from warehouse.readers.numbers import parse_number
-from warehouse.readers.options import CurveOptions
-from warehouse.readers.repeats import Rows
-from warehouse.readers.sheets import only_table, read_sheets
-from warehouse.readers.table import check_column_names
+from warehouse.readers.market.dated import DatedTable, dated_table
+from warehouse.readers.market.fields import one_row_a_day
+from warehouse.readers.market.options import CurveOptions
+from warehouse.readers.market.repeats import Rows
+from warehouse.readers.tables.cells import Sheet, header_keys, listed
+from warehouse.readers.tables.formats.sheets import only_table, read_sheets
+from warehouse.readers.tables.numbers import parse_number
+from warehouse.readers.tables.table import check_column_names
 from warehouse.series import Basis, RateSeries
 
 _TENOR = re.compile(

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from valuation.problems import InputError, Problem, refusal
 from warehouse.readers import limits
-from warehouse.readers.body import is_total, table_beneath
-from warehouse.readers.cells import Sheet, as_text, header_key, listed
-from warehouse.readers.columns import Table
-from warehouse.readers.options import TableOptions
-from warehouse.readers.sheets import only_table, read_sheets
+from warehouse.readers.tables.body import is_total, table_beneath
+from warehouse.readers.tables.cells import Sheet, as_text, header_key, listed
+from warehouse.readers.tables.columns import Table
+from warehouse.readers.tables.formats.sheets import only_table, read_sheets
+from warehouse.readers.tables.options import TableOptions
 
 __all__ = ["Column", "Table", "TableOptions", "check_column_names", "read_table"]
 

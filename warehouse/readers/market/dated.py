@@ -11,12 +11,12 @@ import numpy as np
 from valuation.frozen import Days
 from valuation.problems import refusal
 from warehouse.readers import limits
-from warehouse.readers.body import is_total, table_beneath
-from warehouse.readers.cells import Row, Sheet, as_text, header_key, header_keys
-from warehouse.readers.columns import Table
-from warehouse.readers.dates import is_date
-from warehouse.readers.numbers import is_number
-from warehouse.readers.options import TableOptions
+from warehouse.readers.tables.body import is_total, table_beneath
+from warehouse.readers.tables.cells import Row, Sheet, as_text, header_key, header_keys
+from warehouse.readers.tables.columns import Table
+from warehouse.readers.tables.dates import is_date
+from warehouse.readers.tables.numbers import is_number
+from warehouse.readers.tables.options import TableOptions
 
 # Best first: a dividend file's ex-date goes before its other dates.
 _DATE_HEADERS = header_keys(

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from valuation.problems import Problem, refusal
-from warehouse.readers.cells import header_key, header_keys, quoted
 from warehouse.readers.currencies import currency_code
-from warehouse.readers.dated import dated_table
-from warehouse.readers.fields import RATIO, ratios
-from warehouse.readers.numbers import currency_beside
-from warehouse.readers.options import PriceOptions
-from warehouse.readers.price_columns import PRICE_FIELDS, Vocabulary, find_blocks
-from warehouse.readers.prices import tickers_of
-from warehouse.readers.sheets import only_table, read_sheets
+from warehouse.readers.market.dated import dated_table
+from warehouse.readers.market.fields import RATIO, ratios
+from warehouse.readers.market.options import PriceOptions
+from warehouse.readers.market.price_columns import PRICE_FIELDS, Vocabulary, find_blocks
+from warehouse.readers.market.prices import tickers_of
+from warehouse.readers.tables.cells import header_key, header_keys, quoted
+from warehouse.readers.tables.formats.sheets import only_table, read_sheets
+from warehouse.readers.tables.numbers import currency_beside
 
 DIVIDEND_FIELDS: Vocabulary = {
     "dividend": (*PRICE_FIELDS["dividend"], *header_keys("cash amount, gross amount, amount, betrag, value")),

@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from valuation.problems import InputError, refusal
 from warehouse.readers import limits
-from warehouse.readers.cells import Sheet, listed
-from warehouse.readers.delimited import read_delimited
-from warehouse.readers.options import TableOptions
-from warehouse.readers.workbook import read_workbook
+from warehouse.readers.tables.cells import Sheet, listed
+from warehouse.readers.tables.formats.delimited import read_delimited
+from warehouse.readers.tables.formats.workbook import read_workbook
+from warehouse.readers.tables.options import TableOptions
 
 Found = TypeVar("Found")
 
@@ -29,7 +29,7 @@ def read_bytes(path: Path, name: str) -> bytes:
 def read_sheets(path: Path, options: TableOptions, name: str) -> list[Sheet]:
     content = read_bytes(path, name)
     if content.startswith(b"PAR1"):
-        from warehouse.readers.parquet import read_parquet  # DuckDB is slow to import
+        from warehouse.readers.tables.formats.parquet import read_parquet  # DuckDB is slow to import
 
         return [read_parquet(path, name)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

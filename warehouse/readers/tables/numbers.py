@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from warehouse.readers.currencies import currency_code
-from warehouse.readers.options import Mark
+from warehouse.readers.tables.options import Mark
 
 _MONEY = r"[A-Z]{0,2}[$€£¥₹₩₪₺₽]|[A-Z]{3}|GBp|GBx|ZAc|kr\.?|Fr\.|zł|Kč|円"
 _NUMBER = re.compile(

@@ -3,12 +3,13 @@
 from pathlib import Path
 
 from valuation.problems import InputError
-from warehouse.readers.curves import holds_tenors, read_curve
-from warehouse.readers.dated import dated_table
-from warehouse.readers.fx import is_ecb, pair_named, read_fx
-from warehouse.readers.options import CurveOptions, FxOptions, PriceOptions, TableOptions
-from warehouse.readers.prices import read_prices
-from warehouse.readers.sheets import read_sheets
+from warehouse.readers.market.curves import holds_tenors, read_curve
+from warehouse.readers.market.dated import dated_table
+from warehouse.readers.market.fx import is_ecb, pair_named, read_fx
+from warehouse.readers.market.options import CurveOptions, FxOptions, PriceOptions
+from warehouse.readers.market.prices import read_prices
+from warehouse.readers.tables.formats.sheets import read_sheets
+from warehouse.readers.tables.options import TableOptions
 from warehouse.series import Pull
 
 

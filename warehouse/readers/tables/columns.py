@@ -13,9 +13,9 @@ import numpy as np
 
 from valuation.frozen import Days, Floats
 from valuation.problems import InputError, Problem
-from warehouse.readers import dates, numbers
-from warehouse.readers.cells import Cells, Sheet, as_text, header_key, holds_nothing, joined, quoted
-from warehouse.readers.options import DateOrder, Mark, TableOptions
+from warehouse.readers.tables import dates, numbers
+from warehouse.readers.tables.cells import Cells, Sheet, as_text, header_key, holds_nothing, joined, quoted
+from warehouse.readers.tables.options import DateOrder, Mark, TableOptions
 
 MOST_PROBLEMS = 200  # listed for one file
 

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 from zoneinfo import ZoneInfo
 
-from warehouse.readers.cells import header_key
-from warehouse.readers.options import DateOrder
+from warehouse.readers.tables.cells import header_key
+from warehouse.readers.tables.options import DateOrder
 
 FIRST_YEAR, LAST_YEAR = 1900, 2199
 

@@ -1,0 +1,1 @@
+"""Tables of prices, dividends, splits, yields and exchange rates as series."""
