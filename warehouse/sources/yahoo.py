@@ -10,7 +10,7 @@ import numpy as np
 
 from valuation.frozen import Days, Floats
 from valuation.problems import Problem, refusal
-from warehouse.readers.currencies import currency_code, main_unit
+from warehouse.readers.currencies import currency_code, main_unit, usual_currency
 from warehouse.readers.market.actions import Action
 from warehouse.readers.market.curves import rate_rows
 from warehouse.readers.market.prices import with_income
@@ -40,6 +40,9 @@ def pull_prices(source: PriceSource, wanted: Iterable[str], start: dt.date) -> P
     for ticker in tickers:
         if series := found.get(symbols.get(ticker, ticker)):
             with gathering(problems):
+                if series.currency is None:
+                    cause = f"nothing says which currency {ticker} is quoted in."
+                    raise refusal(cause, "Give its history as a file under [[prices]].", file=ORIGIN)
                 prices.append(with_income(series.model_copy(update={"ticker": ticker}), source))
     return Pull(prices=tuple(prices), problems=tuple(problems))
 
@@ -107,16 +110,17 @@ def _series(symbol: str, chart: Chart, start: dt.date) -> PriceSeries | None:
     today, last = chart.fetched.astimezone(zone).date(), _last_finished_day(chart, zone)
     day: Days = np.array(chart.bars.index.date, dtype="datetime64[D]")
     close: Floats = chart.bars["Close"].to_numpy(dtype=np.float64)
-    keep = (day >= np.datetime64(start)) & (day <= np.datetime64(last)) & ~np.isnan(close)
-    keep[1:] &= day[1:] != day[:-1]
-    if not keep.any():
+    usable = (day >= np.datetime64(start)) & (day <= np.datetime64(last)) & ~np.isnan(close)
+    keep = np.flatnonzero(usable)[np.unique(day[usable], return_index=True)[1]]
+    if not len(keep):
         return None
+    currency = currency_code(meta["currency"] or "") or usual_currency(symbol)
     # Without an adjusted series from Yahoo, yfinance fills that column with the close.
     adjusted = "adjclose" in chart.raw["indicators"]
     unfinished = (f"The unfinished day {today} was left out.",) if day[-1] > np.datetime64(last) else ()
     series = PriceSeries(
         ticker=symbol,
-        currency=currency_code(meta["currency"] or ""),
+        currency=currency,
         adjustment="split_adjusted",
         origin=ORIGIN,
         notes=("Closes and dividends are adjusted for splits, as Yahoo gives them.", *unfinished),

@@ -97,8 +97,11 @@ class Client:
             if "/finance/chart/" not in url:
                 return get(url, **arguments)
             self._answer = None
-            self._answer = get(url, **arguments)
-            return self._answer
+            answer = get(url, **arguments)
+            # yfinance first asks for one day, to learn the time zone. No bar on that day denies nothing.
+            if answer.status_code != 200 or "period1" in arguments["params"]:
+                self._answer = answer
+            return answer
 
         return recorded
 
