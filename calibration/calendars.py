@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,7 @@ def known_span(exchange: str) -> tuple[dt.date, dt.date] | None:
     if exchange == WEEKDAYS:
         return None
     kind = _calendar_class(exchange)
-    earliest, latest = kind.bound_min(), kind.bound_max()  # type: ignore[attr-defined]
+    earliest, latest = kind.bound_min(), kind.bound_max()
     return (
         _FIRST if earliest is None else max(_FIRST, earliest.date()),
         _LAST if latest is None else min(_LAST, latest.date()),
@@ -87,12 +88,19 @@ def calendar_note(exchange: str, first: dt.date, last: dt.date) -> str | None:
     return None
 
 
-def _calendar_class(exchange: str) -> type:
+def hours_from_utc(exchange: str) -> float | None:
+    """The offset of the exchange's clock in January, where it is known."""
+    if exchange == WEEKDAYS:
+        return None
+    offset: dt.timedelta = _calendar_class(exchange).tz.utcoffset(dt.datetime(2020, 1, 15))
+    return offset / dt.timedelta(hours=1)
+
+
+def _calendar_class(exchange: str) -> Any:
     # The bounds are needed before a calendar can be built, and only its class has them.
     from exchange_calendars.calendar_utils import _default_calendar_factories
 
-    kind: type = _default_calendar_factories[exchange]
-    return kind
+    return _default_calendar_factories[exchange]
 
 
 @cache

@@ -1,6 +1,7 @@
 """The `[calibration]` table: how market inputs are estimated, and where judgement replaces an estimate."""
 
 import datetime as dt
+import re
 from collections.abc import Collection, Iterator
 from itertools import combinations
 from typing import Annotated, Literal, Self
@@ -66,7 +67,7 @@ class Proxy(Judgement):
 
 
 class Override(Judgement):
-    """Inputs given for a ticker, or for a currency pair such as EURUSD, in place of estimates."""
+    """Inputs given for a ticker, or for a currency pair such as EUR/USD, in place of estimates."""
 
     ticker: _Text
     volatility: _Volatility | None = None
@@ -121,7 +122,6 @@ class CalibrationPolicy(Frozen):
     payment_lag_days: int | None = Field(default=None, ge=0, le=180)  # where a source has no payment dates
     stale_price_days: int = Field(default=3, ge=0, le=366)  # trading days
     stale_rate_days: int = Field(default=10, ge=0, le=3_660)  # calendar days, for curves and exchange rates
-    price_only: tuple[_Text, ...] = ()  # tickers whose price return may stand in for total return
     exchanges: dict[str, str] = Field(default_factory=dict)
     excluded: tuple[ExcludedPeriod, ...] = ()
     proxies: tuple[Proxy, ...] = ()
@@ -169,11 +169,10 @@ class CalibrationPolicy(Frozen):
                 remedy="Spell it as the term sheets do, or remove it.",
             )
             for field, ticker in self._tickers()
-            if ticker not in names
+            if ticker not in names and not re.fullmatch("[A-Z]{3}/[A-Z]{3}", ticker)
         )
 
     def _tickers(self) -> Iterator[tuple[str, str]]:
-        yield from (("price_only", ticker) for ticker in self.price_only)
         yield from (("exchanges", ticker) for ticker in self.exchanges)
         for number, period in enumerate(self.excluded, 1):
             yield from ((f"excluded[{number}].tickers", ticker) for ticker in period.tickers or ())

@@ -1,0 +1,1 @@
+"""Volatilities, correlations and dividend yields."""

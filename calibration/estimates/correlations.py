@@ -1,0 +1,133 @@
+"""The correlation matrix: pairwise estimates, then proxies, shrinkage, overrides and repair."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import duckdb
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from calibration.estimates.moments import correlations
+from calibration.estimates.nearest import is_valid, nearest_correlation
+from calibration.estimates.sampling import Sampler
+from calibration.log import Log
+from calibration.workings import Repair
+from valuation.frozen import Floats
+
+_MOST_PAIRS_NAMED = 10
+
+
+def estimated(connection: duckdb.DuckDBPyConnection, names: Sequence[str], sampler: Sampler) -> Floats:
+    """Historical correlations, with NaN for a pair that has too few returns in common."""
+    if len(names) < 2:
+        return np.eye(len(names))
+    policy = sampler.policy
+    frequency = policy.correlation_frequency or policy.frequency
+    measured = sampler.with_proxies(names)
+    matrix, counts = correlations(connection, [sampler.sample(name, frequency) for name in measured])
+    matrix[counts < sampler.minimum(frequency)] = np.nan
+    if any(name in sampler.proxies for name in names):
+        matrix = _through_proxies(matrix, measured, names, sampler)
+    if len(names) >= (most := int(counts.max())) > 0:
+        text = f"{len(names)} series and only {most} {frequency} returns: the estimated matrix is singular."
+        sampler.log.note("singular", None, text)
+    np.fill_diagonal(matrix, 1)
+    return _shrunk(matrix, policy.shrinkage, sampler.log) if policy.shrinkage else matrix
+
+
+def _through_proxies(
+    matrix: Floats, measured: Sequence[str], names: Sequence[str], sampler: Sampler
+) -> Floats:
+    """Each pair gets the mean correlation of its stand-ins, never counting a stand-in with itself."""
+    place = {name: index for index, name in enumerate(measured)}
+    sets = [[place[one] for one in sampler.stand_ins(name)] for name in names]
+    firsts = [members[0] for members in sets]
+    in_use = sorted({member for members in sets for member in members})
+    result = matrix[np.ix_(firsts, firsts)]
+    for row, name in enumerate(names):
+        if name not in sampler.proxies:
+            continue
+        for column, others in enumerate(sets):
+            pairs = [(a, b) for a in sets[row] for b in others if a != b]
+            # A twin of its proxy could never outrank it, so it takes the proxy's mean correlation instead.
+            pairs = pairs or [(sets[row][0], b) for b in in_use if b != sets[row][0]]
+            mean = sum(matrix[pair] for pair in pairs) / len(pairs) if pairs else np.nan
+            result[row, column] = result[column, row] = mean
+    return result
+
+
+def _shrunk(matrix: Floats, weight: float, log: Log) -> Floats:
+    mean = mean_correlation(matrix)
+    if mean is None:
+        return matrix
+    log.note(
+        "shrinkage", None, f"Each correlation is moved {weight:.0%} of the way to their mean, {mean:.4f}."
+    )
+    shrunk = (1 - weight) * matrix + weight * mean
+    np.fill_diagonal(shrunk, 1)
+    return shrunk
+
+
+def mean_correlation(matrix: Floats) -> float | None:
+    """The mean over the pairs that have one."""
+    pairs = matrix[np.triu_indices(len(matrix), 1)]
+    pairs = pairs[~np.isnan(pairs)]
+    return float(pairs.mean()) if len(pairs) else None
+
+
+def overridden(matrix: Floats, names: Sequence[str], sampler: Sampler) -> Floats:
+    matrix, place = matrix.copy(), {name: index for index, name in enumerate(names)}
+    for override in sampler.policy.overrides_on(sampler.date):
+        for other, value in (override.correlations or {}).items():
+            if override.ticker in place and other in place:
+                row, column = place[override.ticker], place[other]
+                was = "no estimate" if np.isnan(matrix[row, column]) else f"{matrix[row, column]:.4f}"
+                text = f"A correlation of {value:g} with {other} replaces {was}."
+                sampler.log.note("override", override.ticker, text, override.reason)
+                matrix[row, column] = matrix[column, row] = value
+    return matrix
+
+
+def complain_of_missing(matrix: Floats, names: Sequence[str], sampler: Sampler) -> None:
+    """One problem for each name to blame, starting with the one that lacks most pairs."""
+    frequency = sampler.policy.correlation_frequency or sampler.policy.frequency
+    missing = np.isnan(matrix)
+    while missing.any():
+        worst = len(names) - 1 - int(missing.sum(axis=1)[::-1].argmax())
+        name, others = names[worst], [names[index] for index in np.flatnonzero(missing[worst])]
+        more = f" and {len(others) - _MOST_PAIRS_NAMED} more" if len(others) > _MOST_PAIRS_NAMED else ""
+        sampler.log.complain(
+            name,
+            f"No correlation of {name} with {', '.join(others[:_MOST_PAIRS_NAMED])}{more} can be estimated at "
+            f"{sampler.date}: that takes {sampler.minimum(frequency)} {frequency} returns of two different, "
+            "moving prices over the same periods.",
+            "Load more history, name a proxy in [[calibration.proxies]], "
+            "or give `correlations` in [[calibration.overrides]].",
+        )
+        missing[worst, :] = missing[:, worst] = False
+
+
+def repaired(matrix: Floats, log: Log) -> tuple[Floats, Repair | None]:
+    # LAPACK's last bits depend on how many threads it has.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        if is_valid(matrix):
+            return matrix, None
+        nearest, smallest = nearest_correlation(matrix)
+    change = nearest - matrix
+    repair = Repair(
+        distance=float(np.sqrt(np.square(change).sum())),
+        largest_change=float(np.abs(change).max()),
+        smallest_eigenvalue=smallest,
+        before=matrix,
+    )
+    text = (
+        f"The correlations were inconsistent (smallest eigenvalue {smallest:.3g}). "
+        f"The nearest valid matrix is used; no entry moved by more than {repair.largest_change:.3g}."
+    )
+    log.note("repair", None, text)
+    return nearest, repair
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -1,0 +1,89 @@
+"""Exchange rates between any two currencies, direct or crossed through a third."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.corrections import series_name
+from valuation.frozen import Days, Floats
+from valuation.problems import refusal
+from warehouse.series import FxSeries
+
+_FIELD = "fx"
+
+
+class Rates(NamedTuple):
+    """Units of one currency that a unit of another bought. NaN marks a day on which sources disagree."""
+
+    days: Days
+    rate: Floats
+    sources: frozenset[str]  # the names of the series behind them
+    through: str | None = None
+
+    def between(self, first: dt.date, last: dt.date) -> "Rates":
+        """From the rate in force on `first` to the one in force on `last`."""
+        start, stop = self.days.searchsorted(np.array([first, last], dtype="datetime64[D]"), "right")
+        rows = slice(max(start - 1, 0), stop)
+        return self._replace(days=self.days[rows], rate=self.rate[rows])
+
+
+class ExchangeRates:
+    def __init__(self, series: Sequence[FxSeries], stale_days: int) -> None:
+        self._series = series
+        self._stale_days = stale_days
+        self._found: dict[tuple[str, str], list[Rates]] = {}
+
+    def rates(self, currency: str, into: str, first: dt.date, last: dt.date) -> Rates:
+        """Rates up to `last`, from `first` if they go back so far. A direct quote is preferred."""
+        if (currency, into) not in self._found:
+            self._found[currency, into] = list(self._routes(currency, into))
+        routes = (route.between(first, last) for route in self._found[currency, into])
+        found = [rates for rates in routes if len(rates.days)]
+        if not found:
+            raise refusal(
+                f"There is no exchange rate from {currency} to {into} on or before {last}.",
+                'Add an [[fx]] table with the path of a file of rates, or source = "yahoo".',
+                field=_FIELD,
+            )
+        fresh = [rates for rates in found if (last - rates.days[-1].item()).days <= self._stale_days]
+        if not fresh:
+            raise refusal(
+                f"The last exchange rate from {currency} to {into} by {last} is stale: "
+                f"it is of {max(rates.days[-1] for rates in found)}.",
+                f"Load later rates, or raise stale_rate_days ({self._stale_days}) under [calibration].",
+                field=_FIELD,
+            )
+        chosen = min(fresh, key=lambda rates: max(rates.days[0], np.datetime64(first)))
+        if (disputed := np.isnan(chosen.rate)).any():
+            raise refusal(
+                f"Two sources give different rates from {currency} to {into} on {chosen.days[disputed][0]}.",
+                "Keep one source for each pair of currencies.",
+                field=_FIELD,
+            )
+        return chosen
+
+    def _routes(self, currency: str, into: str) -> Iterator[Rates]:
+        if direct := self._quoted(currency, into):
+            yield direct
+        for third in sorted({code for one in self._series for code in (one.base, one.quote)}):
+            if (out := self._quoted(currency, third)) and (back := self._quoted(third, into)):
+                days, here, there = np.intersect1d(
+                    out.days, back.days, assume_unique=True, return_indices=True
+                )
+                yield Rates(days, out.rate[here] * back.rate[there], out.sources | back.sources, third)
+
+    def _quoted(self, currency: str, into: str) -> Rates | None:
+        sources = [one for one in self._series if {one.base, one.quote} == {currency, into}]
+        if not sources:
+            return None
+        usable = [(one, np.isfinite(one.rate) & (one.rate > 0)) for one in sources]
+        day = np.concatenate([one.day[rows] for one, rows in usable])
+        rate = np.concatenate(
+            [one.rate[rows] if one.base == currency else 1 / one.rate[rows] for one, rows in usable]
+        )
+        days, firsts, places = np.unique(day, return_index=True, return_inverse=True)
+        agreed = rate[firsts]
+        agreed[places[rate != agreed[places]]] = np.nan
+        return Rates(days, agreed, frozenset(map(series_name, sources)))

@@ -1,0 +1,131 @@
+"""How each market input was arrived at, as an auditor asks to see it."""
+
+import datetime as dt
+from typing import Literal
+
+from calibration.policy import Frequency
+from calibration.tsr.series import ReturnsFrom
+from valuation.curve import Curve
+from valuation.frozen import Days, Floats, Frozen
+from warehouse.series import Basis
+
+NoteKind = Literal[
+    "adjusted_close", "calendar", "dividends", "excluded", "exchange_rate", "gap", "override", "peer_event",
+    "price_only", "proxy", "repair", "short_history", "shrinkage", "singular", "stale", "time_zones",
+]  # fmt: skip
+VolatilitySource = Literal["historical", "proxy", "implied", "blended", "override"]
+Used = dict[str, tuple[dt.date, dt.date]]  # the first and last day read of each series
+
+
+class Note(Frozen):
+    """Something assumed, filled in or replaced. `reason` is the user's own."""
+
+    kind: NoteKind
+    ticker: str | None = None
+    text: str
+    reason: str | None = None
+
+    def __str__(self) -> str:
+        text = f"{self.ticker}: {self.text}" if self.ticker else self.text
+        return f"{text} Reason: {self.reason}" if self.reason else text
+
+
+class VolatilityWorkings(Frozen):
+    value: float
+    source: VolatilitySource
+    historical: float | None = None  # from its own returns, where there are enough
+    returns: int
+    first_return: dt.date | None = None
+    last_return: dt.date | None = None
+    missing_days: int = 0  # trading days in the look-back with no close
+
+
+class ShareWorkings(Frozen):
+    ticker: str
+    currency: str
+    exchange: str
+    price: float  # as traded
+    price_date: dt.date
+    returns_from: ReturnsFrom
+    dividend_yield: float
+    dividends: tuple[tuple[dt.date, float], ...] = ()  # the regular ones behind the yield
+    volatility: VolatilityWorkings
+
+
+class FxWorkings(Frozen):
+    """Units of `into` that one unit of `currency` bought."""
+
+    currency: str
+    into: str
+    rate: float
+    date: dt.date
+    through: str | None = None  # the third currency of a cross rate
+    volatility: VolatilityWorkings
+
+
+class RateWorkings(Frozen):
+    """Yields as quoted, and the continuous zero rates made from them."""
+
+    currency: str
+    date: dt.date | None = None  # None for a curve written without one
+    origins: tuple[str, ...]
+    basis: Basis
+    tenors: tuple[float, ...]
+    quoted: tuple[float, ...]
+    years: tuple[float, ...]
+    zero_rates: tuple[float, ...]
+
+    @property
+    def curve(self) -> Curve:
+        return Curve(years=self.years, zero_rates=self.zero_rates)
+
+
+class Repair(Frozen):
+    """How far the nearest valid correlation matrix is from the estimated one."""
+
+    distance: float  # in the Frobenius norm
+    largest_change: float
+    smallest_eigenvalue: float
+    before: Floats
+
+
+class TradingDays(Frozen):
+    """An exchange's sessions after the valuation date. Later calendars may know of more closures."""
+
+    exchange: str
+    days: Days
+
+
+class Workings(Frozen):
+    frequency: Frequency
+    correlation_frequency: Frequency
+    lookback_first: dt.date
+    lookback_last: dt.date
+    shares: tuple[ShareWorkings, ...]  # the company, then the others by ticker
+    exchange_rates: tuple[FxWorkings, ...] = ()
+    curves: tuple[RateWorkings, ...]  # the award's currency first
+    correlation: Floats  # as used, in the order of `names`
+    repair: Repair | None = None
+    trading_days: tuple[TradingDays, ...] = ()
+
+    @property
+    def company(self) -> ShareWorkings:
+        return self.shares[0]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        pairs = (pair_name(one.currency, one.into) for one in self.exchange_rates)
+        return (*(share.ticker for share in self.shares), *pairs)
+
+    @property
+    def company_mean_correlation(self) -> float | None:
+        return company_mean(self.correlation, len(self.shares))
+
+
+def pair_name(currency: str, into: str) -> str:
+    return f"{currency}/{into}"
+
+
+def company_mean(correlation: Floats, shares: int) -> float | None:
+    """The mean correlation of the first share with the others."""
+    return float(correlation[0, 1:shares].mean()) if shares > 1 else None
