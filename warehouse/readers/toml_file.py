@@ -133,12 +133,13 @@ def _causes(details: Sequence[ErrorDetails]) -> Iterator[ErrorDetails]:
             yield detail
 
 
-def _key_in(table: object, location: Key, *, missing: bool) -> Key:
+def _key_in(table: Any, location: Key, *, missing: bool) -> Key:
     """Pydantic's location without the names that it gives to the members of a union."""
     key: Key = ()
     for position, part in enumerate(location):
-        if (isinstance(table, Mapping) and part in table) or (isinstance(table, list | tuple) and isinstance(part, int) and part < len(table)):
-            table = table[part]
+        children = dict(enumerate(table)) if isinstance(table, list | tuple) else table
+        if isinstance(children, Mapping) and part in children:
+            table = children[part]
         elif not (missing and position == len(location) - 1):
             continue
         key += (part,)

@@ -1,0 +1,1 @@
+"""The warehouse file: records named by what determines them, and the chain of who did what."""

@@ -1,0 +1,84 @@
+"""Who ran, closed or recalibrated what, and when. Each link hashes the one before it."""
+
+import datetime as dt
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal
+
+from valuation.fingerprint import canonical, fingerprint
+from valuation.frozen import Frozen
+from warehouse.store.record import Header, now
+from warehouse.store.records import Store
+
+Action = Literal["run", "close", "recalibrate"]
+
+_FIRST = "0" * 64
+
+
+class Link(Frozen):
+    position: int  # from 1
+    action: str
+    record_id: str
+    as_of: dt.date
+    done_at: str  # UTC, in ISO form
+    done_by: str
+    software: dict[str, str]
+    seal: str
+    previous: str
+    link: str = ""
+
+    @property
+    def own_hash(self) -> str:
+        return fingerprint({name: value for name, value in self if name != "link"})
+
+
+def links(store: Store, action: Action | None = None) -> list[Link]:
+    """Oldest first."""
+    rows = store.database.rows(f"SELECT {', '.join(Link.model_fields)} FROM chain ORDER BY position")
+    tables = (dict(zip(Link.model_fields, row, strict=True)) for row in rows)
+    every = (
+        Link.model_validate(t | {"done_at": t["done_at"].isoformat(), "software": json.loads(t["software"])})
+        for t in tables
+    )
+    return [link for link in every if action in (None, link.action)]
+
+
+def append(
+    store: Store, action: Action, record_id: str, as_of: dt.date, by: str, software: dict[str, str]
+) -> Link:
+    """Add a link, unless the latest one of this action and date already names the record."""
+    chain = links(store)
+    alike = [link for link in chain if (link.action, link.as_of) == (action, as_of)]
+    if alike and alike[-1].record_id == record_id:
+        return alike[-1]
+    link = Link(
+        position=len(chain) + 1,
+        action=action,
+        record_id=record_id,
+        as_of=as_of,
+        done_at=now().isoformat(),
+        done_by=by,
+        software=software,
+        seal=seal(store.ancestry(record_id)),
+        previous=chain[-1].link if chain else _FIRST,
+    )
+    link = link.model_copy(update={"link": link.own_hash})
+    row = dict(link) | {"software": canonical(software)}
+    store.database.rows(f"INSERT INTO chain VALUES ({', '.join('?' * len(row))})", *row.values())
+    return link
+
+
+def seal(ancestry: Mapping[str, Header]) -> str:
+    """One hash for a record and all that it rests on."""
+    return fingerprint({name: header.digest for name, header in ancestry.items()})
+
+
+def broken_links(chain: Sequence[Link]) -> Iterator[str]:
+    """What is wrong with a chain, in words."""
+    previous = _FIRST
+    for link in chain:
+        if link.link != link.own_hash:
+            yield f"chain, position {link.position}: the row does not match its hash."
+        elif link.previous != previous:
+            yield f"chain, position {link.position}: the link before it was removed or replaced."
+        previous = link.link

@@ -1,0 +1,109 @@
+"""A DuckDB connection whose failures are told in the user's terms."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from valuation.problems import InputError, Problem, refusal
+
+_CONFIG: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "storage_compatibility_version": "v1.5.0",  # so that an auditor's older DuckDB opens the file
+}
+_FILE_FAULTS = (
+    duckdb.IOException,
+    duckdb.FatalException,
+    duckdb.TransactionException,
+    duckdb.SerializationException,
+)
+
+
+class Busy(InputError):
+    """Another process has the warehouse open."""
+
+
+class Database:
+    """A file, or with no path a private database in memory."""
+
+    def __init__(self, path: Path | None, *, write: bool = True) -> None:
+        self.name = str(path) if path else "memory"
+        # DuckDB would keep most of the machine's memory as a cache of the file.
+        config = _CONFIG | ({"memory_limit": "1GB"} if path else {})
+        with self._explained():
+            self._connection = duckdb.connect(path.resolve() if path else ":memory:", not write, config)
+            self._connection.execute("SET enable_progress_bar = false")
+
+    def close(self) -> None:
+        # What was committed is in the write-ahead log, even if a full disk stops the last checkpoint.
+        with suppress(duckdb.Error):
+            self._connection.close()
+
+    def rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
+        with self._explained():
+            return self._connection.execute(sql, parameters).fetchall()
+
+    def columns(self, sql: str, *parameters: object) -> dict[str, NDArray[Any]]:
+        """NULL is read as NaN."""
+        with self._explained():
+            selected: dict[str, Any] = self._connection.execute(sql, parameters).fetchnumpy()
+        return {name: c.filled(np.nan) if np.ma.isMaskedArray(c) else c for name, c in selected.items()}
+
+    def frame(self, sql: str, *parameters: object) -> pd.DataFrame:
+        with self._explained():
+            return self._connection.execute(sql, parameters).df()
+
+    def insert(
+        self, table: str, columns: Mapping[str, NDArray[Any] | Sequence[object]], select: str = "*"
+    ) -> None:
+        """NaN is stored as NULL, as is a column that is not given."""
+        with self._explained():
+            self._connection.register("incoming", pd.DataFrame(columns, copy=False))
+            self._connection.execute(f"INSERT INTO {table} BY NAME SELECT {select} FROM incoming")
+            self._connection.unregister("incoming")
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.rows("BEGIN")
+        try:
+            yield
+            self.rows("COMMIT")
+        except BaseException:
+            with suppress(duckdb.Error):
+                self._connection.execute("ROLLBACK")
+            raise
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (duckdb.ConnectionException, *_FILE_FAULTS) as error:
+            raise self._problem(error) from None
+        except RuntimeError as error:
+            if "interrupted" in str(error).lower():  # DuckDB's word for Ctrl-C during a query
+                raise KeyboardInterrupt from None
+            raise
+
+    def _problem(self, error: Exception) -> InputError:
+        text = str(error).splitlines()[0]
+        if re.search("set lock|already open|another process|different configuration", str(error)):
+            process = re.search(r"PID (\d+)", str(error))
+            cause = (
+                f"the warehouse is in use by {f'process {process[1]}' if process else 'another connection'}."
+            )
+            remedy = "Wait for the other run to end, or close the SQL client. Nothing was changed."
+            return Busy(Problem(cause=cause, remedy=remedy, file=self.name))
+        if re.search("not a valid DuckDB|[Cc]orrupt|version number|deserialize|read enough bytes", text):
+            remedy = "Restore it from a backup, or upgrade Peervest if a later release wrote it."
+            return refusal(f"this is not a warehouse that can be read: {text}", remedy, file=self.name)
+        remedy = (
+            "Free some space or mend the permissions, then run the command again. Finished steps are kept."
+        )
+        return refusal(f"the warehouse cannot be used: {text}", remedy, file=self.name)

@@ -1,0 +1,100 @@
+"""A value in the form in which it is kept."""
+
+import datetime as dt
+import hashlib
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, Self, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from valuation.fingerprint import ARRAY, Arrays, canonical
+from valuation.problems import InputError, Problem, refusal
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_ARRAY_NAME = re.compile(rf'\{{"{re.escape(ARRAY)}":"([0-9a-f]{{64}})"\}}')
+
+
+class Altered(InputError):
+    """Stored data that no longer matches its hash."""
+
+    @classmethod
+    def at(cls, *causes: str) -> Self:
+        remedy = "The warehouse was edited or damaged. Restore it from a backup or an audit pack."
+        return cls(*(Problem(cause=cause, remedy=remedy) for cause in causes))
+
+
+@dataclass(frozen=True)
+class Header:
+    """All of a record but its value."""
+
+    id: str
+    kind: str
+    recipe: str  # canonical JSON
+    parents: tuple[str, ...]
+    digest: str
+    stored_at: dt.datetime  # UTC
+
+
+@dataclass(frozen=True)
+class Record(Header):
+    body: str  # canonical JSON
+    arrays: Arrays = field(repr=False)
+
+    @classmethod
+    def of(cls, kind: str, value: BaseModel, recipe: object = None, parents: Iterable[str] = ()) -> Self:
+        """A result is named by its `recipe`. An input has none, and is named by its content."""
+        arrays: Arrays = {}
+        body = canonical(value, arrays)
+        recipe = {"content": _sha256(body)} if recipe is None else recipe
+        rests_on = tuple(sorted(set(parents)))
+        text = canonical(recipe)
+        return cls(_name(kind, text), kind, text, rests_on, _digest(body, rests_on), now(), body, arrays)
+
+    def value(self, model: type[Model]) -> Model:
+        hook = self._with_array if self.arrays else None
+        try:
+            return model.model_validate(json.loads(self.body, object_hook=hook))
+        except ValidationError as error:
+            cause = f"this release cannot read {self.label}: {error.errors()[0]['msg']}."
+            raise refusal(cause, "Upgrade Peervest to the release that stored it, or a later one.") from None
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind} {self.id[:12]}"
+
+    @property
+    def intact(self) -> bool:
+        """Whether its text matches its hashes. Its arrays are checked as they are read."""
+        return self.id == _name(self.kind, self.recipe) and self.digest == _digest(self.body, self.parents)
+
+    def _with_array(self, table: dict[str, Any]) -> Any:
+        return self.arrays.get(str(table[ARRAY]), table) if table.keys() == {ARRAY} else table
+
+
+def record_id(kind: str, recipe: object) -> str:
+    """The name that a result will have, known before it is computed."""
+    return _name(kind, canonical(recipe))
+
+
+def array_names(body: str) -> set[str]:
+    return set(_ARRAY_NAME.findall(body))
+
+
+def now() -> dt.datetime:
+    return dt.datetime.now(dt.UTC).replace(tzinfo=None)
+
+
+def _name(kind: str, recipe: str) -> str:
+    return _sha256(f"{kind}\n{recipe}")
+
+
+def _digest(body: str, parents: tuple[str, ...]) -> str:
+    return _sha256("\n".join((body, *parents)))
+
+
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
