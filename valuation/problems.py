@@ -1,5 +1,8 @@
 """What is wrong with an input, where it is, and what to do about it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from valuation.frozen import Frozen
 
 
@@ -46,3 +49,12 @@ def refusal(
 ) -> InputError:
     """The error for a single problem."""
     return InputError(Problem(cause=cause, remedy=remedy, file=file, line=line, field=field))
+
+
+@contextmanager
+def gathering(problems: list[Problem]) -> Iterator[None]:
+    """Add the block's problems to a list instead of raising them, so that later ones are found too."""
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems

@@ -54,8 +54,8 @@ def read_rows(database: Database, kind: str, records: Mapping[int, Record]) -> N
     wanted = {slot: row_columns(record) for slot, record in records.items()}
     names = sorted({name for columns in wanted.values() for name in columns} - {"day"})
     rows = database.columns(
-        f"SELECT slot, day - DATE '1970-01-01' AS day, coalesce(row_check, 0) AS row_check, {', '.join(names)} "
-        f"FROM {table} WHERE slot IN ({','.join(map(str, records))}) "
+        "SELECT slot, day - DATE '1970-01-01' AS day, coalesce(row_check, 0) AS row_check, "
+        f"{', '.join(names)} FROM {table} WHERE slot IN ({','.join(map(str, records))}) "
         f"ORDER BY slot, day{', years' if 'years' in names else ''}"
     )
     causes: list[str] = []
