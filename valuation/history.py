@@ -21,6 +21,7 @@ class History(Frozen):
     total_return_at_payment: Floats | None = None  # reinvested when paid; None without payment dates
     volume: Floats | None = None
     days_ahead: Days  # its exchange's trading days after the valuation date, to the last one needed
+    splits: tuple[tuple[dt.date, float], ...] = ()  # ex-date, and new shares for each old one
 
 
 class FxHistory(Frozen):
@@ -37,9 +38,11 @@ class PeerEvent(Frozen):
     ticker: str
     kind: Literal["acquired", "bankrupt", "spun_off", "renamed"]
     known: dt.date
-    effective: dt.date | None = (
-        None  # last trading day, ex-date or first day of the new name; default `known`
-    )
+    effective: dt.date | None = None  # the last trading day, ex-date or first day of the new name
     successor: str | None = None  # the new ticker, or the company spun off
     ratio: float | None = None  # spin-off: shares of `successor` for each share held
     reason: str
+
+    @property
+    def day(self) -> dt.date:
+        return self.effective or self.known

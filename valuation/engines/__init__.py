@@ -1,0 +1,1 @@
+"""The ways of turning terms and a market into a value."""

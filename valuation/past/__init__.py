@@ -1,0 +1,1 @@
+"""Reading history under the terms of an award."""

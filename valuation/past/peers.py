@@ -1,0 +1,70 @@
+"""Who counts in a test, once the plan's rules have been applied to peer events."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from valuation.history import PeerEvent
+from valuation.problems import refusal
+from valuation.terms import TermSheet, Tranche
+
+Status = Literal["trading", "frozen", "rolled", "bankrupt"]
+
+
+class Peer(NamedTuple):
+    ticker: str
+    status: Status = "trading"
+    since: dt.date | None = None  # its last trading day
+    index: str | None = None  # what it was rolled into
+
+    @property
+    def follows(self) -> str | None:
+        """The security whose future moves its TSR."""
+        return self.ticker if self.status == "trading" else self.index
+
+    @property
+    def histories(self) -> tuple[str, ...]:
+        if self.status == "bankrupt":
+            return ()
+        return (self.ticker,) if self.index is None else (self.ticker, self.index)
+
+
+def comparators_on(
+    terms: TermSheet, tranche: Tranche, test: dt.date, date: dt.date, events: Sequence[PeerEvent]
+) -> list[Peer]:
+    """The comparators in the test of `test`, as known on `date`. Dropped peers are left out."""
+    leaving = departures(events, test, date)
+    rules, peers = terms.peer_rules, []
+    for ticker in tranche.condition.comparators if tranche.condition else ():
+        event = leaving.get(ticker)
+        if event is None:
+            peers.append(Peer(ticker))
+        elif event.kind == "bankrupt":
+            if rules.bankrupt == "last":
+                peers.append(Peer(ticker, "bankrupt", event.day))
+        elif rules.acquired is None:
+            raise refusal(
+                f"{ticker} was acquired ({event.day}), and the terms do not say what becomes of such a peer.",
+                'Add [peer_events] with acquired = "drop", "freeze" or "index", as the plan says.',
+                field="peer_events.acquired",
+            )
+        elif rules.acquired != "drop":
+            status: Status = "frozen" if rules.acquired == "freeze" else "rolled"
+            still_trading = event.day > min(date, test)
+            peers.append(Peer(ticker) if still_trading else Peer(ticker, status, event.day, rules.index))
+    return peers
+
+
+def departures(events: Sequence[PeerEvent], test: dt.date, date: dt.date) -> dict[str, PeerEvent]:
+    """Each security's first acquisition or bankruptcy that bears on a test, under every name it has had."""
+    known = sorted(
+        (event for event in events if event.known <= date), key=lambda e: (e.day, e.kind, e.ticker)
+    )
+    found: dict[str, PeerEvent] = {}
+    for event in known:
+        if event.kind in ("acquired", "bankrupt") and min(event.known, event.day) <= test:
+            found.setdefault(event.ticker, event)
+    for event in reversed(known):
+        if event.kind == "renamed" and event.successor in found:
+            found.setdefault(event.ticker, found[event.successor])
+    return found

@@ -1,0 +1,136 @@
+"""What a valuation gives back. Amounts are per target unit, in shares as traded on the valuation date."""
+
+import datetime as dt
+from typing import Literal
+
+from valuation.frozen import Frozen
+
+# Any change that moves a value for the same inputs and seed takes a new version.
+MODEL_VERSION = "1"
+
+Method = Literal["closed form", "lattice", "simulation"]
+
+
+class PayoutBand(Frozen):
+    """The risk-neutral chance of a payout from `low` to `high` times target, before any value cap."""
+
+    low: float
+    high: float
+    probability: float
+
+
+class Martingale(Frozen):
+    """The company's simulated price, discounted and with its dividends added back, over today's: 1 if sound."""
+
+    ratio: float
+    standard_error: float
+
+
+class BridgeStep(Frozen):
+    label: str
+    amount: float
+
+
+class TrancheValue(Frozen):
+    """One tranche. Probabilities and expectations are risk-neutral, and so are not forecasts."""
+
+    weight: float
+    fair_value: float  # its part of the award's value, weight included
+    standard_error: float
+    unconditional_value: float  # the same part if it were sure to vest at target
+    method: Method
+    paths: int
+    closed_form: float | None = None  # an exact value that the simulation was checked against
+    expected_payout: float
+    probability_of_vesting: float
+    payout_distribution: tuple[PayoutBand, ...]
+    vest_date: dt.date
+    service_end: dt.date | None = None  # derived: the median day of vesting, on the paths that vest
+    expected_term: float | None = None  # options: years to exercise or expiry, given vesting
+    probability_of_exercise: float | None = None
+    martingale: Martingale | None = None
+
+
+class Valuation(Frozen):
+    fair_value: float
+    standard_error: float
+    precision: float  # the standard error asked for, as a share of the value
+    precision_reached: bool
+    date: dt.date
+    grant_date: dt.date
+    currency: str
+    share_price: float
+    company_volatility: float
+    dividend_yield: float
+    rate: float  # the zero rate for `years`
+    years: float  # the expected term
+    strike: float | None = None
+    exercise_multiple: float | None = None
+    share_of_price: float
+    expected_payout: float
+    probability_of_vesting: float  # this and the other chances are weighted means over the tranches
+    expected_term: float | None = None
+    probability_of_exercise: float | None = None
+    tranches: tuple[TrancheValue, ...]
+    bridge: tuple[BridgeStep, ...]  # from the share price, which is first; the amounts add to fair_value
+    method: str
+    notes: tuple[str, ...] = ()
+    seed: int
+    paths: int
+    model_version: str = MODEL_VERSION
+
+
+class IndependentCheck(Frozen):
+    """A short run of the textbook simulator beside a valuation."""
+
+    fair_value: float
+    standard_error: float
+    paths: int
+    seed: int
+    gap: float  # the valuation less this, in combined standard errors
+    agrees: bool
+
+
+class TsrRow(Frozen):
+    """One name's TSR. The averages are of its price with dividends treated as the terms say."""
+
+    ticker: str
+    status: Literal["trading", "frozen", "rolled", "bankrupt"]
+    opening_first: dt.date | None
+    opening_last: dt.date | None
+    opening_average: float | None
+    closing_first: dt.date | None
+    closing_last: dt.date | None
+    closing_average: float | None
+    dividends: float  # added as cash, where the terms do so
+    tsr: float
+    rank: int  # 1 is first; ties share the better place, except that the company must beat a peer
+
+
+class TrancheStanding(Frozen):
+    weight: float
+    condition: str | None  # its type
+    started: bool
+    final: bool
+    measured_to: dt.date
+    payout: float  # times target, after caps, if the period ended on `measured_to`
+    table: tuple[TsrRow, ...] = ()  # best first
+    dropped: tuple[str, ...] = ()
+    company_tsr: float | None = None
+    rank: int | None = None
+    percentile: float | None = None
+    benchmark_tsr: float | None = None
+    score: float | None = None  # what the payout's points are read at: percentile, place, margin or price
+    met_on: dt.date | None = None  # price hurdles
+    next_payout: float | None = None
+    next_tsr: float | None = None  # the company's TSR at which `next_payout` is reached, peers unchanged
+    next_price: float | None = None  # the same for a price hurdle
+
+
+class Standing(Frozen):
+    date: dt.date
+    grant_date: dt.date
+    payout: float  # weighted
+    final: bool
+    tranches: tuple[TrancheStanding, ...]
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,34 @@
+"""An award's terms: small parts that combine, and that know nothing of markets or engines."""
+
+from valuation.terms.conditions import (
+    Absolute,
+    Condition,
+    Index,
+    MarketStockUnits,
+    Mean,
+    Median,
+    PriceHurdle,
+    Rank,
+    RankTable,
+)
+from valuation.terms.sheet import Holding, Option, PeerRules, TermSheet
+from valuation.terms.tranche import NonMarket, Retests, Tranche
+
+__all__ = [
+    "Absolute",
+    "Condition",
+    "Holding",
+    "Index",
+    "MarketStockUnits",
+    "Mean",
+    "Median",
+    "NonMarket",
+    "Option",
+    "PeerRules",
+    "PriceHurdle",
+    "Rank",
+    "RankTable",
+    "Retests",
+    "TermSheet",
+    "Tranche",
+]

@@ -1,0 +1,219 @@
+"""Market conditions: what is measured, against whom, and the scale that turns it into a payout."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from valuation.frozen import Frozen
+from valuation.terms.fields import Number, Payout, Peers, Points, Positive, Ticker, Whole
+
+Point = tuple[float, float]
+
+
+class _Scaled(Frozen):
+    """What every condition shares: how its points are joined, and the limits on its payout."""
+
+    between_points: Literal["line", "steps"] = "line"
+    below_threshold: Annotated[Number, Field(ge=-1, le=10)] | None = None
+    negative_tsr_cap: Payout | None = None
+    minimum_tsr: Annotated[Number, Field(gt=-1, le=10)] | None = None  # the company's own, or nothing vests
+    value_cap: Annotated[Number, Field(gt=0, le=100)] | None = None
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        """(score, payout), with the score ascending."""
+        raise NotImplementedError
+
+    @property
+    def comparators(self) -> tuple[str, ...]:
+        return ()
+
+    @model_validator(mode="after")
+    def _a_rising_scale(self) -> Self:
+        for (score, payout), (next_score, next_payout) in pairwise(self.points):
+            if next_score <= score:
+                raise ValueError("the payout's points must be in ascending order, each level of result once")
+            if next_payout < payout:
+                raise ValueError("the payout falls as the result improves. Each point is [result, payout]")
+        if (most := self.points[-1][1]) > 10:
+            raise ValueError(f"a payout of {most:g} is over 10 times target. Write 200% as 2.0")
+        if self.below_threshold is not None and self.below_threshold > self.points[0][1]:
+            raise ValueError("below_threshold is more than the payout at the threshold")
+        return self
+
+
+class Rank(_Scaled):
+    """The company's percentile among its peers."""
+
+    type: Literal["rank"]
+    peers: Peers
+    percentile: Literal[
+        "inclusive", "exclusive", "rank_over_n", "interpolated", "interpolated_exclusive", "straight_line"
+    ] = "inclusive"
+    percentile_digits: Annotated[Whole, Field(ge=1, le=3)] | None = (
+        None  # of the fraction: 2 is whole percents
+    )
+    percentile_rounding: Literal["nearest", "truncate", "up"] | None = None
+    payout: Points
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        return self.payout
+
+    @property
+    def comparators(self) -> tuple[str, ...]:
+        return self.peers
+
+    @property
+    def interpolates(self) -> bool:
+        """Whether the percentile moves between one peer and the next."""
+        return self.percentile in ("interpolated", "interpolated_exclusive", "straight_line")
+
+    @model_validator(mode="after")
+    def _percentiles(self) -> Self:
+        if self.payout[0][0] < 0 or self.payout[-1][0] > 1:
+            raise ValueError("the payout's percentiles must lie from 0 to 1. Write the 25th as 0.25")
+        if (self.percentile_digits is None) != (self.percentile_rounding is None):
+            raise ValueError("percentile_digits and percentile_rounding go together. Give both or neither")
+        if self.percentile == "straight_line" and self.percentile_digits is not None:
+            raise ValueError("a straight line in TSR has no percentile to round. Remove percentile_digits")
+        if self.interpolates and len(self.peers) < 2:
+            raise ValueError(f'percentile = "{self.percentile}" needs at least two peers')
+        return self
+
+
+class RankTable(_Scaled):
+    """The company's place among itself and its peers, where 1 is first."""
+
+    type: Literal["rank_table"]
+    peers: Peers
+    payout: Points  # [place, payout]
+
+    @field_validator("payout")
+    @classmethod
+    def _best_first(cls, payout: tuple[Point, ...]) -> tuple[Point, ...]:
+        return tuple(sorted(payout))
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        return tuple((-place, payout) for place, payout in reversed(self.payout))
+
+    @property
+    def comparators(self) -> tuple[str, ...]:
+        return self.peers
+
+    @model_validator(mode="after")
+    def _places(self) -> Self:
+        last = len(self.peers) + 1
+        if any(place != round(place) or not 1 <= place <= last for place, _ in self.payout):
+            raise ValueError(f"each point is [place, payout], with a whole place from 1 to {last}")
+        return self
+
+
+class Benchmarked(_Scaled):
+    """The company's TSR against one figure. With no `payout`, all vests on beating it by `margin`."""
+
+    measure: Literal["difference", "annualised", "ratio", "annualised_ratio"] = "difference"
+    margin: Annotated[Number, Field(gt=-1, le=3)] | None = None
+    payout: Points | None = None
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        parity = 1.0 if self.measure == "ratio" else 0.0
+        return self.payout or ((parity + (self.margin or 0.0), 1.0),)
+
+    @model_validator(mode="after")
+    def _margin_or_scale(self) -> Self:
+        if self.margin is not None and self.payout is not None:
+            raise ValueError("margin and payout both set the hurdle. Put the margin in the payout's points")
+        if max(abs(score) for score, _ in self.points) > (1 if "annualised" in self.measure else 9):
+            raise ValueError("a result in the payout is out of reach. Write 10 percentage points as 0.10")
+        if self.measure == "ratio" and self.points[0][0] <= 0:
+            raise ValueError("a ratio is above 0, and 1.0 is level with the benchmark")
+        return self
+
+
+class Index(Benchmarked):
+    type: Literal["index"]
+    index: Ticker
+
+    @property
+    def comparators(self) -> tuple[str, ...]:
+        return (self.index,)
+
+
+class Median(Benchmarked):
+    type: Literal["median"]
+    peers: Peers
+
+    @property
+    def comparators(self) -> tuple[str, ...]:
+        return self.peers
+
+
+class Mean(Benchmarked):
+    type: Literal["mean"]
+    peers: Peers
+    weights: dict[Ticker, Positive] | None = None  # by ticker, in any unit
+
+    @property
+    def comparators(self) -> tuple[str, ...]:
+        return self.peers
+
+    @model_validator(mode="after")
+    def _one_weight_a_peer(self) -> Self:
+        if self.weights is not None and (odd := set(self.weights) ^ set(self.peers)):
+            raise ValueError(f"weights and peers must name the same tickers; they differ in {min(odd)}")
+        return self
+
+
+class Absolute(Benchmarked):
+    """The company's own TSR: its benchmark is a return of zero."""
+
+    type: Literal["absolute"]
+
+
+class MarketStockUnits(_Scaled):
+    """Units scale with the closing average over the opening one, from `floor` up to `cap`."""
+
+    type: Literal["market_stock_units"]
+    floor: Payout = 0.0  # below this ratio nothing vests
+    cap: Payout
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        return (self.floor, self.floor), (self.cap, self.cap)
+
+
+class PriceHurdle(_Scaled):
+    """The highest share price sustained for `days` trading days in a row within the period."""
+
+    type: Literal["price_hurdle"]
+    price: Positive | None = None
+    payout: Points | None = None  # [price, payout]
+    quoted_as: Literal["price", "multiple_of_grant_price"] = "price"
+    days: Annotated[Whole, Field(ge=1, le=260)] = 1
+    sustained: Literal["average", "every_close"] = "average"
+    vests_when_met: Annotated[bool, Field(strict=True)] = False
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        return self.payout or ((self.price or 0.0, 1.0),)
+
+    @model_validator(mode="after")
+    def _one_hurdle(self) -> Self:
+        if (self.price is None) == (self.payout is None) or self.points[0][0] <= 0:
+            raise ValueError("give either price, or a payout of [price, payout] points with prices above 0")
+        if self.vests_when_met and (len(self.points) > 1 or self.below_threshold):
+            raise ValueError("vests_when_met takes one hurdle. Write a tranche for each price")
+        if self.negative_tsr_cap is not None or self.minimum_tsr is not None:
+            raise ValueError(
+                "a price hurdle measures no TSR, so negative_tsr_cap and minimum_tsr cannot apply"
+            )
+        if self.vests_when_met and self.value_cap is not None:
+            raise ValueError("value_cap is tested at the period's end, so it cannot go with vests_when_met")
+        return self
+
+
+Condition = Rank | RankTable | Index | Median | Mean | Absolute | MarketStockUnits | PriceHurdle

@@ -1,0 +1,225 @@
+"""The whole award: its instrument, its tranches, and the checks that span them."""
+
+import datetime as dt
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from valuation.frozen import Frozen
+from valuation.problems import InputError, Problem
+from valuation.terms.fields import (
+    DAYS_A_YEAR,
+    MOST_TRANCHES,
+    MOST_YEARS,
+    CurrencyCode,
+    Date,
+    Intensity,
+    Months,
+    Number,
+    Ticker,
+    add_months,
+    years_between,
+)
+from valuation.terms.tranche import Tranche
+
+
+class Option(Frozen):
+    """An option or appreciation right, exercised as Hull and White (2004) model it or at `expected_term`."""
+
+    strike: float | Literal["grant_price"]  # per share as granted
+    expiry: Date | None = None
+    expiry_months: Months | None = None  # in place of `expiry`, from the grant date
+    exercise_multiple: float | Literal["gamma"] | None = None  # of the strike; absent or inf: never early
+    exit_rate: Intensity = 0.0  # a year, after vesting
+    expected_term: Annotated[Number, Field(gt=0, le=MOST_YEARS)] | None = None  # years from the grant date
+    strike_index: Ticker | None = None  # the strike moves with this price from the grant date
+    strike_growth: Annotated[Number, Field(ge=-0.5, le=0.5)] = 0.0  # continuous, a year
+
+    @field_validator("strike", mode="before")
+    @classmethod
+    def _a_price(cls, strike: object) -> object:
+        if strike == "grant_price" or (type(strike) in (int, float) and 0 < float(str(strike)) < 1e9):
+            return strike
+        raise ValueError(
+            'give a price above 0, or "grant_price". For a nil-cost option use instrument = "share"'
+        )
+
+    @field_validator("exercise_multiple", mode="before")
+    @classmethod
+    def _a_multiple(cls, multiple: object) -> object:
+        if multiple in (None, math.inf, "inf", "infinity"):
+            return None
+        if multiple == "gamma" or (isinstance(multiple, int | float) and multiple > 1):
+            return multiple
+        raise ValueError('give a number above 1, inf or "gamma"')
+
+    @model_validator(mode="after")
+    def _one_account_of_exercise(self) -> Self:
+        if (self.expiry is None) == (self.expiry_months is None):
+            raise ValueError("give either expiry or expiry_months")
+        if self.expected_term is not None and (self.exercise_multiple is not None or self.exit_rate):
+            raise ValueError(
+                "expected_term already allows for exercise_multiple and exit_rate. Keep one or the other"
+            )
+        return self
+
+    def expiry_date(self, grant_date: dt.date) -> dt.date:
+        return self.expiry or add_months(grant_date, self.expiry_months or 0)
+
+    def last_exercise(self, grant_date: dt.date, vest: dt.date, date: dt.date) -> float:
+        """Years from `date` to the expiry, or to the exercise that `expected_term` assumes.
+
+        Once vested, that exercise keeps its place in proportion within what is left of the option's life.
+        """
+        left = years_between(date, self.expiry_date(grant_date))
+        window = years_between(vest, self.expiry_date(grant_date))
+        if self.expected_term is None or window <= 0:
+            return left
+        share = max(self.expected_term - years_between(grant_date, vest), 0.0) / window
+        start = max(years_between(date, vest), 0.0)
+        return start + min(share, 1.0) * (left - start)
+
+
+class Holding(Frozen):
+    """A period after vesting in which the shares cannot be sold."""
+
+    years: Annotated[Number, Field(gt=0, le=10)]
+    model: Literal["chaffe", "finnerty", "ghaidarov"]
+
+
+class PeerRules(Frozen):
+    """What the plan does when a peer leaves the market. Spin-offs are reinvested, and renames followed."""
+
+    acquired: Literal["drop", "freeze", "index"] | None = None  # absent: an acquisition is refused
+    index: Ticker | None = None  # what an acquired peer is rolled into
+    bankrupt: Literal["last", "drop"] = "last"
+
+    @model_validator(mode="after")
+    def _an_index_to_roll_into(self) -> Self:
+        if (self.acquired == "index") != (self.index is not None):
+            raise ValueError('acquired = "index" and index go together. Give both or neither')
+        return self
+
+
+class TermSheet(Frozen):
+    """An award. Each combination of its parts is valued, or refused here by name."""
+
+    company: Ticker
+    instrument: Literal["share", "option"] = "share"
+    settlement: Literal["equity", "cash"] = "equity"
+    currency: CurrencyCode | None = None  # that of the company's listing, checked if given
+    dividend_equivalents: Literal["none", "reinvested", "cash_on_earned", "cash_on_target"] = "none"
+    option: Option | None = None
+    holding: Holding | None = None
+    peer_events: PeerRules | None = None
+    tranches: Annotated[tuple[Tranche, ...], Field(min_length=1, max_length=MOST_TRANCHES)]
+
+    @property
+    def peer_rules(self) -> PeerRules:
+        return self.peer_events or PeerRules()
+
+    @property
+    def tickers(self) -> tuple[str, ...]:
+        """The company, then every peer and index that it is measured against, sorted."""
+        others = {name for one in self.tranches if one.condition for name in one.condition.comparators}
+        if self.option is not None and self.option.strike_index is not None:
+            others.add(self.option.strike_index)
+        return self.company, *sorted(others)
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        """The tranches' weights, scaled to add to exactly 1, as three of 0.3333 do not."""
+        total = math.fsum(tranche.weight for tranche in self.tranches)
+        return tuple(tranche.weight / total for tranche in self.tranches)
+
+    def check_grant(self, grant_date: dt.date) -> None:
+        """Raises InputError if the terms' dates make no sense for a grant on this day."""
+        if problems := list(self._date_problems(grant_date)):
+            raise InputError(*problems)
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        problems = [*self._instrument_problems(), *self._tranche_problems(), *self._date_problems(None)]
+        if problems:
+            raise InputError(*problems)
+        return self
+
+    def _instrument_problems(self) -> Iterator[Problem]:
+        if (self.instrument == "option") != (self.option is not None):
+            cause = 'instrument = "option" and an [option] table go together.'
+            yield Problem(field="instrument", cause=cause, remedy="Give both or neither.")
+        if self.option is not None and self.dividend_equivalents != "none":
+            cause = "dividend equivalents on an option are not valued."
+            remedy = 'Use "none", and enter the dividend equivalents as an award of their own.'
+            yield Problem(field="dividend_equivalents", cause=cause, remedy=remedy)
+        if self.holding is not None and (self.option is not None or self.settlement == "cash"):
+            cause = "a holding period is valued only for shares that are settled in equity."
+            yield Problem(field="holding", cause=cause, remedy="Remove [holding].")
+        if self.option is not None and self.option.strike_index == self.company:
+            cause = "a strike that follows the company's own price leaves nothing to gain."
+            yield Problem(field="option.strike_index", cause=cause, remedy="Name an index.")
+
+    def _tranche_problems(self) -> Iterator[Problem]:
+        total = math.fsum(tranche.weight for tranche in self.tranches)
+        if abs(total - 1) > 5.1e-5 * len(self.tranches):
+            remedy = "Give each tranche its share of the units, to four decimals or more."
+            yield Problem(
+                field="tranches[1].weight", cause=f"the weights add to {total:g}, not 1.", remedy=remedy
+            )
+        for number, tranche in enumerate(self.tranches, start=1):
+            condition, field = tranche.condition, f"tranches[{number}].condition"
+            if condition is not None and self.company in condition.comparators:
+                key = "index" if condition.type == "index" else "peers"
+                cause = f"{self.company} is measured against itself."
+                remedy = "Leave the company out: the percentile's formula counts it where it should."
+                yield Problem(field=f"{field}.{key}", cause=cause, remedy=remedy)
+            if condition is not None and condition.value_cap is not None and self.option is not None:
+                cause = "a value cap is valued only for shares, not for options."
+                yield Problem(field=f"{field}.value_cap", cause=cause, remedy="Remove it.")
+
+    def _date_problems(self, grant_date: dt.date | None) -> Iterator[Problem]:
+        """With no grant date, only the faults that would be there for any."""
+        for number, tranche in enumerate(self.tranches, start=1):
+            if grant_date is None:
+                early, late = (dict(self._disorders(tranche, dt.date(year, 1, 1))) for year in (1900, 2200))
+                found = {key: cause for key, cause in early.items() if late.get(key) == cause}
+            else:
+                found = dict(self._disorders(tranche, grant_date)) | dict(self._misfits(tranche, grant_date))
+            for key, cause in found.items():
+                field = key if key.startswith("option") else f"tranches[{number}].{key}"
+                yield Problem(field=field, cause=cause, remedy="Correct the dates.")
+
+    def _disorders(self, tranche: Tranche, grant: dt.date) -> Iterator[tuple[str, str]]:
+        start, end = tranche.start_date(grant), tranche.end_date(grant)
+        if (tranche.condition is not None or tranche.start is not None) and end <= start:
+            yield "end", f"the period ends on {end}, which is not after its start on {start}."
+        vest = tranche.earliest_vest_date(grant)
+        if vest < end and not tranche.has_derived_service:
+            yield "vest", f"it vests on {vest}, before its period ends on {end}."
+        if any(later <= earlier for earlier, later in pairwise(tranche.test_dates(grant))):
+            yield "retests.dates", "retests must follow the period's end, in ascending order."
+        if self.option is not None and (expiry := self.option.expiry_date(grant)) < tranche.last_vest_date(
+            grant
+        ):
+            yield (
+                "option.expiry",
+                f"it expires on {expiry}, before vesting on {tranche.last_vest_date(grant)}.",
+            )
+
+    def _misfits(self, tranche: Tranche, grant: dt.date) -> Iterator[tuple[str, str]]:
+        last = tranche.last_vest_date(grant)
+        if tranche.vest_date(grant) < grant:
+            yield "vest", f"it vests on {tranche.vest_date(grant)}, before the grant on {grant}."
+        if self.option is not None:
+            last, term = self.option.expiry_date(grant), self.option.expected_term
+            first = years_between(grant, tranche.vest_date(grant))
+            if term is not None and not first - 0.02 <= term <= years_between(grant, last) + 0.02:
+                yield (
+                    "option.expected_term",
+                    f"{term:g} years from {grant} is not between vesting and expiry.",
+                )
+        if (last - min(grant, tranche.start_date(grant))).days > MOST_YEARS * (DAYS_A_YEAR + 1):
+            yield "vest", f"the award runs to {last}, which is over the limit of {MOST_YEARS} years."

@@ -1,0 +1,195 @@
+"""One part of an award: its dates, how it measures TSR, and its conditions."""
+
+import datetime as dt
+from typing import Annotated, Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from valuation.frozen import Frozen
+from valuation.terms.conditions import Condition, PriceHurdle
+from valuation.terms.fields import MOST_TESTS, Date, Intensity, Months, Number, Whole, add_months, step_months
+
+Length = Annotated[Whole, Field(ge=1, le=366)]
+Unit = Literal["trading_days", "calendar_days", "months"]
+
+_TSR_KEYS = (
+    "tsr",
+    "reinvest_on",
+    "tsr_currency",
+    "average_days",
+    "average_calendar_days",
+    "average_months",
+    "opening_average_days",
+    "opening_average_calendar_days",
+    "opening_average_months",
+    "opening_window",
+    "volume_weighted",
+    "retests",
+)
+_PERIOD_KEYS = ("start", "end", "period_months")
+
+
+class Span(NamedTuple):
+    """The length of an averaging window."""
+
+    length: int
+    unit: Unit
+
+
+class NonMarket(Frozen):
+    """A measure such as earnings. It stays out of the value, and changes the count that is expensed."""
+
+    measure: Annotated[str, Field(min_length=1, max_length=500)]
+    # alone: it sets the payout. gate: it must be met too. multiplier, adder: what the market condition is to it.
+    role: Literal["alone", "gate", "multiplier", "adder"] = "alone"
+
+
+class Retests(Frozen):
+    """Later tests from the same start. Each vests whatever it pays beyond the best before it."""
+
+    dates: Annotated[tuple[Date, ...], Field(min_length=1, max_length=MOST_TESTS - 1)] | None = None
+    every_months: Annotated[Months, Field(ge=1)] | None = None
+    times: Annotated[Whole, Field(ge=1, le=MOST_TESTS - 1)] | None = None
+    exit_rate: Intensity | None = None  # lapses after `vest`; by default the option's, or none
+
+    @model_validator(mode="after")
+    def _listed_or_regular(self) -> Self:
+        if not (self.dates is None) == (self.every_months is not None) == (self.times is not None):
+            raise ValueError("give either dates, or every_months and times")
+        return self
+
+
+class Tranche(Frozen):
+    weight: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    start: Date | None = None  # by default the grant date
+    end: Date | None = None
+    period_months: Annotated[Months, Field(ge=1)] | None = None  # in place of `end`, from the start
+    vest: Date | None = None
+    vest_months: Months | None = None  # in place of `vest`, from the grant date
+
+    tsr: Literal["reinvested", "price", "cash"] = "reinvested"
+    reinvest_on: Literal["ex_date", "payment_date"] = "ex_date"
+    tsr_currency: Literal["common", "local"] = "common"
+    average_days: Length | None = None
+    average_calendar_days: Length | None = None
+    average_months: Annotated[Whole, Field(ge=1, le=12)] | None = None
+    opening_average_days: Length | None = None
+    opening_average_calendar_days: Length | None = None
+    opening_average_months: Annotated[Whole, Field(ge=1, le=12)] | None = None
+    opening_window: Literal["ends_on_start", "begins_on_start"] = "ends_on_start"
+    volume_weighted: Annotated[bool, Field(strict=True)] = False
+
+    condition: Annotated[Condition, Field(discriminator="type")] | None = None
+    retests: Retests | None = None
+    non_market: NonMarket | None = None
+
+    @property
+    def has_market_condition(self) -> bool:
+        return self.condition is not None
+
+    @property
+    def measures_tsr(self) -> bool:
+        return self.condition is not None and not isinstance(self.condition, PriceHurdle)
+
+    @property
+    def has_derived_service(self) -> bool:
+        """Whether it vests on the day that its hurdle is met, so that the valuation sets the service period."""
+        return isinstance(self.condition, PriceHurdle) and self.condition.vests_when_met
+
+    @property
+    def role(self) -> str | None:
+        return None if self.non_market is None else self.non_market.role
+
+    @property
+    def closing_span(self) -> Span:
+        spans = _spans(self.average_days, self.average_calendar_days, self.average_months)
+        return spans[0] if spans else Span(1, "trading_days")
+
+    @property
+    def opening_span(self) -> Span:
+        spans = _spans(
+            self.opening_average_days, self.opening_average_calendar_days, self.opening_average_months
+        )
+        return spans[0] if spans else self.closing_span
+
+    def start_date(self, grant_date: dt.date) -> dt.date:
+        return self.start or grant_date
+
+    def end_date(self, grant_date: dt.date) -> dt.date:
+        """The end of the performance period, or the vesting date where there is none."""
+        if self.period_months is not None:
+            return step_months(self.start_date(grant_date), self.period_months)
+        return self.end or self._written_vest(grant_date) or grant_date
+
+    def earliest_vest_date(self, grant_date: dt.date) -> dt.date:
+        """The first day on which it can vest."""
+        unless_written = grant_date if self.has_derived_service else self.end_date(grant_date)
+        return self._written_vest(grant_date) or unless_written
+
+    def vest_date(self, grant_date: dt.date) -> dt.date:
+        """The day it vests, retests aside. For one that vests when its hurdle is met, the last such day."""
+        return max(self.earliest_vest_date(grant_date), self.end_date(grant_date))
+
+    def test_dates(self, grant_date: dt.date) -> tuple[dt.date, ...]:
+        """The end of the period, then each retest."""
+        end, retests = self.end_date(grant_date), self.retests
+        if retests is None:
+            return (end,)
+        regular = (step_months(end, (retests.every_months or 0) * (n + 1)) for n in range(retests.times or 0))
+        return end, *(retests.dates or regular)
+
+    def last_vest_date(self, grant_date: dt.date) -> dt.date:
+        return max(self.vest_date(grant_date), self.test_dates(grant_date)[-1])
+
+    def _written_vest(self, grant_date: dt.date) -> dt.date | None:
+        return self.vest if self.vest_months is None else add_months(grant_date, self.vest_months)
+
+    def _given(self, keys: tuple[str, ...]) -> list[str]:
+        return [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
+
+    @model_validator(mode="after")
+    def _each_thing_said_once(self) -> Self:
+        for keys in (("end", "period_months"), ("vest", "vest_months"), _TSR_KEYS[3:6], _TSR_KEYS[6:9]):
+            if len(given := self._given(keys)) > 1:
+                raise ValueError(f"{' and '.join(given)} say the same thing. Keep one")
+        if self.condition is not None and not self._given(("end", "period_months")):
+            raise ValueError("a market condition needs the end of its period. Add end or period_months")
+        if self.condition is None and not self._given(("vest", "vest_months")):
+            raise ValueError("a tranche with no market condition needs vest or vest_months")
+        return self
+
+    @model_validator(mode="after")
+    def _nothing_ignored(self) -> Self:
+        unused = () if self.measures_tsr else _TSR_KEYS
+        if self.condition is None and self.non_market is None:
+            unused += _PERIOD_KEYS
+        if given := self._given(unused):
+            raise ValueError(
+                f"{', '.join(given)} would have no effect, as the tranche has no TSR condition. "
+                "Add [tranches.condition], or remove them"
+            )
+        if self.reinvest_on != "ex_date" and self.tsr != "reinvested":
+            raise ValueError(f'reinvest_on cannot go with tsr = "{self.tsr}", which reinvests nothing')
+        if self.non_market is not None and (self.role == "alone") != (self.condition is None):
+            raise ValueError(
+                'non_market.role must be "gate", "multiplier" or "adder" beside a market condition, '
+                'and "alone" without one'
+            )
+        if self.condition is not None:
+            lowest = min(self.condition.points[0][1], self.condition.below_threshold or 0.0)
+            if lowest < (-1 if self.role == "adder" else 0):
+                raise ValueError('a payout cannot be negative, except down to -1 where role = "adder"')
+            if self.retests is not None and self.condition.value_cap is not None:
+                raise ValueError(
+                    "value_cap cannot go with retests, as there is no one closing price to cap at"
+                )
+        return self
+
+
+def _spans(trading_days: int | None, calendar_days: int | None, months: int | None) -> list[Span]:
+    lengths: dict[Unit, int | None] = {
+        "trading_days": trading_days,
+        "calendar_days": calendar_days,
+        "months": months,
+    }
+    return [Span(length, unit) for unit, length in lengths.items() if length is not None]
