@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from functools import cached_property
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -40,13 +41,13 @@ class DatedTable:
     def header(self) -> list[str]:
         return self.above[self.header_at]
 
-    @property
+    @cached_property
     def keys(self) -> list[str]:
         return list(map(header_key, self.header))
 
     def column(self, role: str, headers: Sequence[str], options: TableOptions) -> str | None:
         """The column that the settings name for `role`, or else the first of `headers` that is there."""
-        keys = self.keys
+        keys = self.keys.copy()
         keys[self.date_at] = ""
         wanted = [header_key(options.columns[role])] if role in options.columns else headers
         found = next((self.columns[keys.index(key)] for key in wanted if key in keys), None)
@@ -113,7 +114,7 @@ def _in_arrays(sheet: Sheet, wanted: Sequence[str]) -> tuple[int, int, int] | No
 
 def _under_heading(rows: Sequence[Row], wanted: Sequence[str]) -> tuple[int, int, int] | None:
     """The header row, the first row of data and the dates' position, where a header names them."""
-    for header, row in enumerate(rows[: limits.HEADER_WITHIN]):
+    for header, row in enumerate(islice(rows, limits.HEADER_WITHIN)):
         at = _date_position(row, wanted)
         if at is None or any(is_date(text) and not is_number(text) for text in map(as_text, row)):
             continue

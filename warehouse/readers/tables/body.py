@@ -3,9 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 
 from warehouse.readers.tables.cells import Cells, Row, Sheet, as_text
 from warehouse.readers.tables.columns import Table
+from warehouse.readers.tables.grid import Grid
 from warehouse.readers.tables.options import TableOptions
 
 _TOTAL = re.compile(
@@ -32,7 +34,16 @@ def table_beneath(
         arrays = {column: sheet.arrays[position] for column, position in positions.items()}
         return Table(name, sheet, arrays, range(2, len(sheet.arrays[0]) + 2), options)
     heading = sheet.rows[header]
-    rows, lines = sheet.rows[body.start : body.stop], sheet.lines[body.start : body.stop]
+    lines = sheet.lines[body.start : body.stop]
+    if body.stop < len(sheet.rows):
+        note = f"Line {sheet.lines[body.stop]} and any after it are totals or notes, and were left out."
+        sheet = replace(sheet, notes=[*sheet.notes, note])
+    if isinstance(sheet.rows, Grid):
+        sliced = {column: sheet.rows.column(at, body) for column, at in positions.items()}
+        column, at = max(positions.items(), key=lambda item: bool(heading[item[1]]))
+        if heading[at] not in sliced[column]:
+            return Table(name, sheet, sliced, lines, options)
+    rows = sheet.rows[body.start : body.stop]
     if heading in rows:  # files joined end to end repeat it
         lines = [line for line, row in zip(lines, rows, strict=True) if row != heading]
         rows = [row for row in rows if row != heading]
@@ -41,8 +52,6 @@ def table_beneath(
     even = rows if set(widths) <= {width} else [[*row[:width], *[""] * (width - len(row))] for row in rows]
     columns: list[Cells] = list(zip(*even, strict=True)) or [()] * width
     table = Table(name, sheet, {column: columns[at] for column, at in positions.items()}, lines, options)
-    if body.stop < len(sheet.rows):
-        table.note(f"Line {sheet.lines[body.stop]} and any after it are totals or notes, and were left out.")
     if even is not rows:
         usual = widths.most_common(1)[0][0]
         for index, row in enumerate(rows):

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,12 @@ def joined(cells: Cells) -> str | None:
 
 def header_key(cell: object) -> str:
     """A header without its case, accents, spaces and punctuation."""
-    return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKD", as_text(cell)).casefold())
+    return _key(as_text(cell))
+
+
+@lru_cache(maxsize=2**15)
+def _key(text: str) -> str:
+    return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKD", text).casefold())
 
 
 def header_keys(words: str) -> tuple[str, ...]:

@@ -1,9 +1,7 @@
 """A table's columns as text, dates and numbers. Faults are gathered with their lines, not raised."""
 
-import contextlib
 import datetime as dt
 import math
-import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -13,15 +11,14 @@ import numpy as np
 
 from valuation.frozen import Days, Floats
 from valuation.problems import InputError, Problem
-from warehouse.readers.tables import dates, numbers
+from warehouse.readers.tables import bulk, dates, numbers
 from warehouse.readers.tables.cells import Cells, Sheet, as_text, header_key, holds_nothing, joined, quoted
 from warehouse.readers.tables.options import DateOrder, Mark, TableOptions
 
 MOST_PROBLEMS = 200  # listed for one file
 
-_PLAIN_NUMBERS = re.compile(r"[-+0-9.eE\n]*")
-_ONLY_A_DECIMAL_POINT = re.compile(r"\.(?!\d{3}$)|^-?0\.|\d{4}\.", re.MULTILINE)
-_ISO_DATES = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d(?:[T ]00:00:00(?:Z|[-+]\d\d:?\d\d)?)?\n)*+", re.ASCII)
+_DECIMAL_COMMA = "Numbers have a decimal comma."
+_EPOCH = dt.date(1970, 1, 1).toordinal()
 _YES = ("yes", "y", "true", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "vero", "si", "waar")
 _NO = ("no", "n", "false", "0", "falsch", "nein", "faux", "non", "falso", "onwaar", "nee")
 
@@ -102,7 +99,7 @@ class Table:
         written = [text if isinstance(cell, str) else "" for cell, text in zip(cells, texts, strict=True)]
         mark = self._decimal_mark(column, written, whole)
         if mark == ",":
-            self.note("Numbers have a decimal comma.")
+            self.note(_DECIMAL_COMMA)
         known = {text: numbers.parse_number(text, mark or ".", scaled=scaled) for text in set(written)}
         values: list[Decimal | None] = []
         for row, (cell, text) in enumerate(zip(cells, texts, strict=True)):
@@ -116,10 +113,12 @@ class Table:
 
     def numbers(self, column: str, *, required: bool = False, scaled: bool = False) -> Floats:
         """Floats, NaN where blank."""
-        values = self._plain_numbers(self._column(column))
+        values, mark = bulk.plain_numbers(self._column(column), self._options.decimal) or (None, ".")
         if values is None or np.isinf(values).any() or (required and np.isnan(values).any()):
             exact = self.decimals(column, required=required, scaled=scaled)
             return np.array([math.nan if value is None else float(value) for value in exact])
+        if mark == ",":
+            self.note(_DECIMAL_COMMA)
         return values
 
     def days(self, column: str, *, required: bool = False) -> Days:
@@ -127,12 +126,10 @@ class Table:
         cells = self._column(column)
         if isinstance(cells, np.ndarray) and cells.dtype.kind == "M" and not np.isnat(cells).any():
             return cells
-        text = None if self._options.time_zone else joined(cells)
-        if text and _ISO_DATES.fullmatch(text + "\n"):
-            with contextlib.suppress(ValueError):  # 30 February is reported below
-                short = len(text) < 11 * len(cells)
-                return np.array(cells if short else [str(c)[:10] for c in cells], dtype="datetime64[D]")
-        return np.array([str(day or "NaT") for day in self.dates(column, required=required)], "datetime64[D]")
+        if not self._options.time_zone and (days := bulk.iso_days(cells)) is not None:
+            return days
+        counts = [day and day.toordinal() - _EPOCH for day in self.dates(column, required=required)]
+        return np.array(counts, "datetime64[D]")
 
     def dates(self, column: str, *, required: bool = False) -> list[dt.date | None]:
         texts = ["" if holds_nothing(text) else text for text in self.text(column)]
@@ -170,23 +167,6 @@ class Table:
         for cells in self._cells.values():
             if not isinstance(cells, np.ndarray):
                 yield from (cell.strip() for cell in cells[:5000] if isinstance(cell, str))
-
-    def _plain_numbers(self, cells: Cells) -> Floats | None:
-        """The fast way, for a column with nothing in it to interpret."""
-        if isinstance(cells, np.ndarray):
-            return cells.copy() if cells.dtype.kind == "f" else None
-        text = joined(cells)
-        if text is None:
-            plain = all(isinstance(cell, float) or cell == "" for cell in cells)
-        else:
-            plain = bool(_PLAIN_NUMBERS.fullmatch(text)) and (
-                "." not in text or (self._options.decimal != "," and bool(_ONLY_A_DECIMAL_POINT.search(text)))
-            )
-        try:
-            filled = ["nan" if cell == "" else cell for cell in cells] if "" in cells else cells
-            return np.array(filled, dtype=np.float64) if plain else None
-        except ValueError:
-            return None
 
     @cached_property
     def _marks_shown(self) -> Counter[Mark]:

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from warehouse.readers.tables.cells import header_key
@@ -49,6 +50,7 @@ _SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d+)?")  # 1954 to 2119
 _UNIX_TIME = re.compile(r"\d{9,10}|\d{12,13}")
 
 
+@lru_cache(maxsize=2**16)  # one source's files hold the same dates
 def parse_date(text: str, order: DateOrder | None = None, zone: str | None = None) -> dt.date | None:
     """The date as written, or in `zone` if it has a time. None if it is none, or needs an `order`."""
     try:
@@ -83,6 +85,7 @@ def orders_shown(texts: Iterable[str]) -> dict[DateOrder, str]:
     return shown
 
 
+@lru_cache(maxsize=2**14)
 def is_late_on_sunday_in_utc(text: str) -> bool:
     """True of a Monday's row from east of Greenwich whose stamp was converted to UTC."""
     moment = _moment(text, "day_first") if parse_date(text, "day_first") else None

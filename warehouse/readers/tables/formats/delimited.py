@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from valuation.problems import refusal
 from warehouse.readers import limits
 from warehouse.readers.tables.cells import Sheet
+from warehouse.readers.tables.grid import even_grid
 from warehouse.readers.tables.options import TableOptions
 
 _BYTE_ORDER_MARKS = {
@@ -41,10 +42,14 @@ def read_delimited(content: bytes, options: TableOptions, name: str) -> Sheet:
     declared = re.match(r'"?sep=(.)"?$', text[:10].partition("\n")[0], re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     separator = options.separator or (declared[1] if declared else _separator(text))
-    limits.within(text.count("\n"), limits.MAX_ROWS, "rows", name)
-    limits.within(text.count(separator), limits.MAX_CELLS, "cells", name)
+    if len(text) > min(limits.MAX_ROWS, limits.MAX_CELLS):
+        limits.within(text.count("\n"), limits.MAX_ROWS, "rows", name)
+        limits.within(text.count(separator), limits.MAX_CELLS, "cells", name)
     if separator != ",":
         notes.append(f"Columns are separated by {_SEPARATORS.get(separator, repr(separator))}.")
+    if grid := even_grid(text, separator):
+        limits.table_within_limits(len(grid), grid.width, name)
+        return Sheet(grid, range(1, len(grid) + 1), separator=separator, notes=notes)
     rows, lines = _split(text, separator, name)
     filled = [i for i, row in enumerate(rows) if "".join(row).strip()]
     if len(filled) < len(rows):
@@ -82,13 +87,18 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 def _separator(text: str) -> str:
     """The separator that cuts most lines into the same number of cells."""
-    sample = re.sub(r'"[^"]*"', "", text[:100_000]).split("\n", 300)[:300]
+    sample = text[:100_000].split("\n", 300)[:300]
+    start = re.sub(r'"[^"]*"', "", "\n".join(sample))
+    present = [separator for separator in _SEPARATORS if separator in start]
+    if len(present) < 2:
+        return present[0] if present else ","
+    sample = start.split("\n")
     scores = {}
-    for separator in _SEPARATORS:
+    for separator in present:
         counts = Counter(line.count(separator) for line in sample if separator in line)
         scores[separator] = max(counts.values(), default=0)
     best = max(scores.values())
-    return next((mark for mark, score in scores.items() if best and score >= 0.8 * best), ",")
+    return next(mark for mark, score in scores.items() if score >= 0.8 * best)
 
 
 def _split(text: str, separator: str, name: str) -> tuple[list[list[str]], Sequence[int]]:

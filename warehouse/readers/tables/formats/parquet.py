@@ -2,6 +2,7 @@
 
 import glob
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,19 @@ from valuation.problems import refusal
 from warehouse.readers import limits
 from warehouse.readers.tables.cells import Cells, Sheet
 
-_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+_SETTINGS: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "enable_external_file_cache": False,  # a file may change between two reads
+    "threads": 1,
+}
 _SOURCE = "read_parquet(?, hive_partitioning = false)"
 
 
 def read_parquet(path: Path, name: str) -> Sheet:
     place = [glob.escape(str(path.resolve()))]  # DuckDB takes every path for a pattern
     try:
-        with duckdb.connect(config=_OFFLINE) as db:
+        with _engine().cursor() as db:
             described = db.execute(f"DESCRIBE FROM {_SOURCE}", place).fetchall()
             rows = db.execute("SELECT num_rows FROM parquet_file_metadata(?)", place).fetchall()[0][0]
             limits.table_within_limits(rows, len(described), name)
@@ -34,6 +40,12 @@ def read_parquet(path: Path, name: str) -> Sheet:
         raise refusal(f"cannot be read as Parquet ({cause}).", "Export it again.", file=name) from None
     header = [column[0] for column in described]
     return Sheet([header], [1], arrays=[_cells(np.ma.asarray(array)) for array in arrays.values()])
+
+
+@cache
+def _engine() -> duckdb.DuckDBPyConnection:
+    """Starting one takes longer than reading a file."""
+    return duckdb.connect(config=_SETTINGS)
 
 
 def _saved_zone(db: duckdb.DuckDBPyConnection, place: list[str]) -> str:
