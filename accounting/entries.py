@@ -2,7 +2,7 @@
 
 import datetime as dt
 from decimal import Decimal
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator
 
@@ -11,6 +11,7 @@ from valuation.problems import Problem
 
 EventKind = Literal[
     "correction",
+    "revaluation",
     "split",
     "value",
     "modification",
@@ -26,6 +27,8 @@ EventKind = Literal[
     "cancellation",
     "lapse",
 ]  # in the order in which events of one day take effect
+CORRECTIONS = frozenset({"correction", "revaluation"})  # these permit a change to what was booked
+_RANK = {kind: rank for rank, kind in enumerate(get_args(EventKind))}
 
 LARGEST = 10**12  # units, or money per unit; keeps every product exact in the ledger's precision
 
@@ -81,3 +84,21 @@ class Event(Entry):
     value: Decimal | None = Field(None, ge=0, lt=LARGEST)
     new_award: str | None = None
     reason: str | None = None
+
+
+def effect_order(event: Event) -> tuple[object, ...]:
+    """By day and kind, then the general before the particular, which so has the last word."""
+    return (
+        event.date,
+        _RANK[event.kind],
+        event.grant_id or "",
+        event.holder is not None,
+        event.award or "",
+        event.tranche or 0,
+        event.units is None,
+        event.units or 0,
+        event.value or 0,
+        event.new_award or "",
+        event.reason or "",
+        event.holder or "",  # last, so that pseudonyms never reorder one grant's events
+    )

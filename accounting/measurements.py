@@ -24,6 +24,7 @@ class Measured(AwardOn):
     fair_value: float
     standard_error: float = 0.0
     tranche_values: tuple[float, ...] = ()  # each tranche's part of fair_value; default: by weight
+    unconditional_values: tuple[float, ...] = ()  # the same, if it were sure to vest at target
     service_ends: tuple[dt.date | None, ...] = ()  # by tranche, where the market condition sets the period
     currency: str | None = None
     share_price: float | None = None
@@ -37,6 +38,12 @@ class Standing(AwardOn):
     """What each tranche's market condition pays, as a multiple of target, if its period ends by `date`."""
 
     payouts: tuple[float, ...]
+
+
+class Failure(AwardOn):
+    """Why a valuation could not be had."""
+
+    cause: str
 
 
 class Quote(Frozen):
@@ -62,6 +69,7 @@ class Measurements(Frozen):
     share_prices: tuple[Quote, ...] = ()
     fx_rates: tuple[Quote, ...] = ()
     splits: tuple[Splits, ...] = ()
+    failures: tuple[Failure, ...] = ()
 
 
 class Needs(Frozen):

@@ -18,6 +18,9 @@ class Forfeitures(Frozen):
 
     policy: Literal["estimated", "as_incurred"] = "estimated"
     annual_rate: Decimal = Field(Decimal(0), ge=0, lt=1)  # until an event gives another estimate
+    # from_grant: the rate runs over the whole service, and those who have left are part of it.
+    # remaining: it runs over the service still to come, for those who are still here.
+    method: Literal["from_grant", "remaining"] = "from_grant"
 
     @model_validator(mode="after")
     def _rate_needs_estimates(self) -> Self:

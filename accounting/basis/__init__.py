@@ -1,0 +1,1 @@
+"""What the calculation works from: terms, events by grant, market quotes and the service clock."""

@@ -1,0 +1,1 @@
+"""What the grants have cost by a day, and what is owed on them."""

@@ -1,0 +1,143 @@
+"""From a book and the measurements that it needs, to the ledger of one period."""
+
+import datetime as dt
+from collections import defaultdict
+from decimal import Decimal, localcontext
+
+from accounting.basis.quotes import Quotes, Rehearsal
+from accounting.book import Book
+from accounting.checks.book import date_problems
+from accounting.closing.changes import Changes
+from accounting.closing.state import Closed
+from accounting.cost.survey import Survey
+from accounting.measurements import Measurements, Needs
+from accounting.money import EXACT, minor_unit
+from accounting.results import GrantRow, Ledger, LeftOut, PeriodExpense, UnitCount
+from accounting.tables import timeline
+from accounting.tables.disclosures import Held, assumptions, award_disclosure, eps_row
+from accounting.tables.notes import notes
+from accounting.tables.roll_forward import roll_forward, unit_counts, year_movements
+from accounting.tables.rows import Rows, total, totals
+from valuation.problems import InputError, refusal
+
+LEDGER_VERSION = 1  # raise it whenever the same inputs would give another ledger
+
+
+def needs(book: Book, as_of: dt.date, closed: Closed | None = None) -> Needs:
+    """The measurements to fetch for `ledger`. The book must be free of `book_problems`."""
+    with localcontext(EXACT):
+        changes = _changes(book, as_of, closed)
+        quotes = Rehearsal(book, changes.carried() if changes else Measurements())
+        Survey(book, as_of, closed, quotes)
+        return quotes.unanswered()
+
+
+def ledger(book: Book, as_of: dt.date, measurements: Measurements, closed: Closed | None = None) -> Ledger:
+    """The books on `as_of`. A grant that lacks a measurement is listed in `left_out`; the rest finish."""
+    with localcontext(EXACT):
+        changes = _changes(book, as_of, closed)
+        quotes = Quotes(book, measurements, changes.carried() if changes else Measurements())
+        survey = Survey(book, as_of, closed, quotes)
+        policy, period, awards = book.policy, survey.period, survey.rules.plans
+        cent = minor_unit(policy.currency)
+        left_out = _left_out(survey)
+        rows = Rows(book, survey, closed)
+        by_award = totals(rows.grants, lambda row: row.award, cent)
+        counts = _unit_counts(survey, closed)
+        movements = year_movements(counts, as_of, survey.rules)
+        # Carried counts include the grants that are left out today, so those awards could not tie.
+        tied = sorted(movements.keys() - {grant.award for grant in left_out if survey.year_opening is None})
+        held = _held(survey)
+        eps = (eps_row(awards[sums.name], sums, held[sums.name]) for sums in by_award)
+        used = quotes.used()
+        return Ledger(
+            standard=policy.standard,
+            currency=policy.currency,
+            as_of=as_of,
+            period=period,
+            last_closed=closed.period_end if closed else None,
+            grants=rows.grants,
+            left_out=left_out,
+            total=total("Total", rows.grants, cent),
+            by_award=by_award,
+            by_cost_centre=totals(rows.grants, lambda row: row.cost_centre, cent),
+            journal=rows.journal.lines(policy.accounts, as_of, period.label, cent),
+            roll_forward=tuple(row for name in tied for row in roll_forward(awards[name], movements[name])),
+            assumptions=assumptions(rows.grants, used.valuations, period.year_start),
+            disclosures=tuple(
+                award_disclosure(awards[sums.name], sums, held[sums.name], movements[sums.name], as_of, cent)
+                for sums in by_award
+            ),
+            eps=tuple(row for row in eps if row is not None),
+            periods=_periods(survey, rows.grants, closed, cent),
+            notes=(*(changes.notes(used) if changes else ()), *notes(survey, closed)),
+            measurements=used,
+            unit_counts=counts,
+        )
+
+
+def _changes(book: Book, as_of: dt.date, closed: Closed | None) -> Changes | None:
+    """What is new since the close. No ledger is drawn up over an edit that the close forbids."""
+    if problems := tuple(date_problems(book, as_of)):
+        raise InputError(*problems)
+    if closed is None:
+        return None
+    if as_of <= closed.period_end:
+        cause = f"the books are closed to {closed.period_end}, so the figures of {as_of} are final"
+        raise refusal(cause, "Read them in the run that was closed, or run a later date.")
+    changes = Changes(book, as_of, closed)
+    if problems := tuple(changes.problems()):
+        raise InputError(*problems)
+    return changes
+
+
+def _left_out(survey: Survey) -> tuple[LeftOut, ...]:
+    grants = (
+        LeftOut(grant_id=grant.grant_id, award=grant.award, cause=cause)
+        for number, cause in survey.portfolio.failed.items()
+        for grant in survey.portfolio.groups[number].grants
+    )
+    return tuple(sorted(grants, key=lambda grant: grant.grant_id))
+
+
+def _held(survey: Survey) -> dict[str, list[Held]]:
+    held = defaultdict(list)
+    for number, position in survey.now.items():
+        group = survey.portfolio.groups[number]
+        held[group.case.award].append(Held(position, survey.outlooks[number], group.scale(position.holding)))
+    return held
+
+
+def _unit_counts(survey: Survey, closed: Closed | None) -> tuple[UnitCount, ...]:
+    day = survey.period.year_opening
+    if survey.year_opening is not None:
+        opening = unit_counts(survey.portfolio, survey.year_opening, day)
+    else:
+        opening = [count for count in (closed.unit_counts if closed else ()) if count.date == day]
+    return (*opening, *unit_counts(survey.portfolio, survey.now, survey.as_of))
+
+
+def _periods(
+    survey: Survey, rows: tuple[GrantRow, ...], closed: Closed | None, cent: Decimal
+) -> tuple[PeriodExpense, ...]:
+    period = survey.period
+    current = timeline.by_settlement(((row.settlement, row.period_expense) for row in rows), cent)
+    opening = timeline.by_settlement(
+        ((row.settlement, row.cumulative_expense - row.period_expense) for row in rows), cent
+    )
+    if closed is None:
+        past = timeline.past(survey.portfolio, period, opening)
+    else:
+        past = list(closed.periods)
+        if closed.period_end < period.opening:
+            present = {row.grant_id for row in rows}
+            booked = ((g.settlement, g.cumulative_expense) for g in closed.grants if g.grant_id in present)
+            locked = timeline.by_settlement(booked, cent)
+            label = f"Open to {survey.rules.policy.calendar.before(period).label}"
+            amounts = {kind: opening[kind] - locked[kind] for kind in opening}
+            past.append(timeline.period_expense(label, period.opening, "open", amounts))
+    return (
+        *past,
+        timeline.period_expense(period.label, survey.as_of, "current", current),
+        *timeline.forecast(survey.portfolio, survey.now, rows, survey.as_of),
+    )

@@ -1,0 +1,1 @@
+"""One grant, replayed event by event from its grant date."""

@@ -1,0 +1,116 @@
+"""What one unit of a tranche is worth on a day: as supplied if it was, and otherwise as measured."""
+
+import datetime as dt
+from decimal import Decimal
+
+from accounting.basis.award import Award
+from accounting.basis.cases import Case
+from accounting.basis.quotes import Quotes
+from accounting.life.holding import Holding, TrancheState, UnitValue
+from accounting.money import ONE, ZERO, exactly
+
+
+def supplied_value(case: Case, tranche: int, since: dt.date, day: dt.date) -> UnitValue | None:
+    """The last value that the user gave for a date from `since` to `day`."""
+    for step in reversed(case.steps):
+        if step.kind == "value" and since <= step.date <= day and step.tranche in (None, tranche):
+            return UnitValue(step.value or ZERO, step.date, None)
+    return None
+
+
+def measured_value(award: Award, case: Case, tranche: int, day: dt.date, quotes: Quotes) -> UnitValue:
+    """A valuation's figure for one target unit of a tranche, in the shares of the grant date."""
+    measured = quotes.valuation(award, case.grant_date, day)
+    amount = exactly(measured.fair_value)
+    parts = measured.tranche_values
+    if len(parts) > 1 and any(parts):
+        amount *= exactly(parts[tranche]) / sum(map(exactly, parts)) / award.tranches[tranche].weight
+    factor = quotes.split_factor(award.company, case.grant_date, day, optional=False)
+    gearing = ONE
+    if award.tranches[tranche].adder and amount:
+        if measured.unconditional_values:
+            gearing = (
+                exactly(measured.unconditional_values[tranche]) / award.tranches[tranche].weight / amount
+            )
+        else:
+            quotes.absent(f"no value of {award.id} without its market condition on {day}")
+    return UnitValue(amount * factor, day, measured.key, gearing)
+
+
+def grant_value(award: Award, case: Case, tranche: int, quotes: Quotes) -> UnitValue:
+    day = case.grant_date
+    if case.fair_value is not None:
+        return UnitValue(case.fair_value, day, None)
+    return supplied_value(case, tranche, day, day) or measured_value(award, case, tranche, day, quotes)
+
+
+def current_value(holding: Holding, tranche: TrancheState, day: dt.date, quotes: Quotes) -> UnitValue:
+    """The value of one outstanding unit: a target unit before vesting, an actual unit after it."""
+    award = holding.award
+    fixed = tranche.has_vested and not award.option  # a cash share's amount is set as it vests
+    when = tranche.vest if fixed else day
+    supplied = supplied_value(holding.case, tranche.index, when, day)
+    return supplied or modelled_value(award, holding.case, tranche, when, quotes)
+
+
+def modelled_value(
+    award: Award, case: Case, tranche: TrancheState, day: dt.date, quotes: Quotes
+) -> UnitValue:
+    """As `current_value`, from a valuation under the given terms."""
+    terms = award.tranches[tranche.index]
+    remedy = f"enter the value of a vested unit on {day}"
+    if tranche.vested_early and day < terms.vest:
+        return UnitValue(quotes.absent(f"{award.id} vested before its last vest date; {remedy}"), day, None)
+    value = measured_value(award, case, tranche.index, day, quotes)
+    if not (tranche.has_vested and terms.market):
+        return value
+    # The valuation includes the payout that the market data give, which a certified one may replace.
+    payout = quotes.standing(award, case.grant_date, min(day, terms.vest), tranche.index, optional=False)
+    if not payout:
+        payout = quotes.absent(f"market data do not show that {award.id} paid out; {remedy}")
+    return value._replace(amount=value.amount / payout)
+
+
+def issuable(holding: Holding, tranche: TrancheState, day: dt.date, quotes: Quotes) -> Decimal:
+    """The actual units that a tranche's unvested ones give if their conditions are tested on `day`."""
+    adder = holding.award.tranches[tranche.index].adder
+    if not tranche.unvested or not (tranche.multiple or adder):
+        return ZERO
+    payout = _market_payout(holding, tranche, day, quotes)
+    return tranche.unvested * (
+        max(payout + tranche.multiple - ONE, ZERO) if adder else payout * tranche.multiple
+    )
+
+
+def _market_payout(holding: Holding, tranche: TrancheState, day: dt.date, quotes: Quotes) -> Decimal:
+    """The multiple of target that the market condition gives on `day`. An entered one outranks the data."""
+    award, case = holding.award, holding.case
+    if not award.tranches[tranche.index].market:
+        return ONE
+    payout = tranche.payout
+    if payout is None:
+        payout = quotes.standing(award, case.grant_date, day, tranche.index, optional=case.supplied)
+        terms = award.tranches[tranche.index]
+        if payout and terms.earliest <= day < tranche.vest and terms.earliest < terms.vest:
+            holding.reminders.add(
+                "Market data show the condition met. If units have vested, enter a vest event."
+            )
+    if payout is not None:
+        return payout
+    if award.cash:
+        return quotes.absent(f"the payout of {award.id} on {day} is not known; enter it as a payout event")
+    holding.assumptions.add(
+        "The market condition's payout is not known, so units are counted at target; the expense is not "
+        "affected. Enter it as a payout event."
+    )
+    return ONE
+
+
+def grant_price(holding: Holding, quotes: Quotes) -> Decimal:
+    return quotes.share_price(holding.award.company, holding.case.grant_date)
+
+
+def share_price(holding: Holding, day: dt.date, quotes: Quotes) -> Decimal:
+    """The close on `day` of what was one share on the grant date."""
+    company, granted = holding.award.company, holding.case.grant_date
+    return quotes.share_price(company, day) * quotes.split_factor(company, granted, day, optional=False)

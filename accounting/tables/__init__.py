@@ -1,0 +1,1 @@
+"""The tables of a ledger: expense, journal, disclosures and forecast."""

@@ -1,0 +1,40 @@
+"""What the reader of a ledger should be told about how it was drawn up."""
+
+from collections.abc import Iterator
+
+from accounting.closing.state import Closed
+from accounting.cost.survey import Survey
+from accounting.results import Note
+
+_UNPAID = "Units have vested and stay a liability until their payment is entered as a settlement event."
+
+
+def notes(survey: Survey, closed: Closed | None) -> Iterator[Note]:
+    period, policy = survey.period, survey.rules.policy
+    if closed is not None and closed.period_end < period.opening:
+        yield Note(
+            kind="open_period",
+            text=f"The books are closed only to {closed.period_end}. The balances brought into "
+            f"{period.label} are recomputed, and any true-up falls in the first open period, not this one.",
+        )
+    if survey.as_of < period.end:
+        text = f"{period.label} runs to {period.end}; its expense is shown to {survey.as_of}."
+        yield Note(kind="open_period", text=text)
+    assumed: set[tuple[str, str]] = set()
+    reminders: set[tuple[str, str]] = set()
+    for position in survey.now.values():
+        holding = position.holding
+        name, cash = holding.case.award, holding.award.cash
+        assumed |= {(name, text) for text in holding.assumptions}
+        reminders |= {(name, text) for text in holding.reminders}
+        if cash and holding.case.fair_value is not None:
+            assumed.add((name, "The register's fair_value is not used: a cash-settled award is remeasured."))
+        if cash and not holding.award.option and any(tranche.vested for tranche in holding.tranches):
+            reminders.add((name, _UNPAID))
+        estimated = policy.forfeitures.annual_rate or policy.forfeitures.policy == "as_incurred"
+        if not estimated and any(tranche.serving and not tranche.estimate for tranche in holding.tranches):
+            assumed.add(("", "Where no estimate of leavers is entered, none is expected."))
+    for name, text in sorted(assumed):
+        yield Note(kind="assumption", text=text, award=name or None)
+    for name, text in sorted(reminders):
+        yield Note(kind="attention", text=text, award=name)

@@ -1,0 +1,112 @@
+"""A row for each grant, rounded to the cent, and the journal and totals that follow from the rows."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from accounting.book import Book
+from accounting.closing.state import Booked, Closed
+from accounting.cost.position import Balances, Position
+from accounting.cost.survey import Survey
+from accounting.entries import Grant, shortest
+from accounting.money import ZERO, minor_unit, rounded
+from accounting.results import GrantRow, Total
+from accounting.tables.journal import Journal
+
+_SUMMED = [name for name in Total.model_fields if name not in ("name", "grants")]
+_VALUE_STEP = Decimal("1e-20")  # finer than a float's digits, so a reported value is shown as it was used
+
+
+class Rows:
+    """Each figure of a period is a difference of two rounded balances, so periods add up to the cent."""
+
+    def __init__(self, book: Book, survey: Survey, closed: Closed | None) -> None:
+        self._survey = survey
+        self._cent = minor_unit(book.policy.currency)
+        self._nothing = Balances(*[ZERO * self._cent] * 3)
+        self._booked = {grant.grant_id: grant for grant in closed.grants} if closed else {}
+        self._new_year = closed is not None and closed.period_end == survey.period.year_opening
+        self.journal = Journal()
+        rows = []
+        for number, position in survey.now.items():
+            source = _source(position)
+            rows += [self._row(grant, number, source) for grant in survey.portfolio.groups[number].grants]
+        # A correction can take a booked grant out of the books; its balances must then be reversed.
+        rows += [
+            self._row(grant, None, {"supplied": False})
+            for grant in book.grants
+            if grant.grant_id in self._booked and (grant.grant_date > survey.as_of or not grant.units)
+        ]
+        self.grants = tuple(sorted(rows, key=lambda row: row.grant_id))
+
+    def _row(self, grant: Grant, number: int | None, source: dict[str, Any]) -> GrantRow:
+        survey, booked = self._survey, self._booked.get(grant.grant_id)
+        award = survey.rules.plans[grant.award]
+        now = self._balances(survey.now, number, grant)
+        settled_before = award.settlement
+        if survey.opening is not None:
+            opening = self._balances(survey.opening, number, grant)
+        elif booked is not None:
+            opening = Balances(booked.cumulative_expense, booked.liability, booked.cash_paid)
+            settled_before = booked.settlement
+        else:
+            opening = self._nothing
+        self.journal.post(grant.award, grant.cost_centre, award.settlement, now, +1)
+        self.journal.post(grant.award, grant.cost_centre, settled_before, opening, -1)
+        unrecognised = self._nothing.expense
+        if number is not None and (position := survey.now[number]).cost != position.expense:
+            unrecognised = rounded(position.cost * position.scale(grant.units), self._cent) - now.expense
+        return GrantRow(
+            grant_id=grant.grant_id,
+            holder=grant.holder,
+            award=grant.award,
+            cost_centre=grant.cost_centre,
+            settlement=award.settlement,
+            grant_date=grant.grant_date,
+            units=grant.units,
+            currency=award.currency,
+            period_expense=now.expense - opening.expense,
+            year_to_date_expense=now.expense - self._year_opening(grant, number, booked),
+            cumulative_expense=now.expense,
+            unrecognised_cost=unrecognised,
+            liability=now.liability,
+            cash_paid=now.paid,
+            **source,
+        )
+
+    def _balances(self, positions: Mapping[int, Position], number: int | None, grant: Grant) -> Balances:
+        position = None if number is None else positions.get(number)
+        return self._nothing if position is None else position.balances(grant.units, self._cent)
+
+    def _year_opening(self, grant: Grant, number: int | None, booked: Booked | None) -> Decimal:
+        if self._survey.year_opening is not None:
+            return self._balances(self._survey.year_opening, number, grant).expense
+        if booked is None:
+            return ZERO
+        return booked.cumulative_expense - (ZERO if self._new_year else booked.year_to_date_expense)
+
+
+def _source(position: Position) -> dict[str, Any]:
+    value = position.value
+    if value is None:
+        return {"supplied": position.holding.case.supplied}
+    return {
+        "supplied": value.key is None,
+        "valuation": value.key,
+        "valuation_date": value.date,
+        "fair_value": shortest(rounded(value.amount, _VALUE_STEP)),
+        "fx_rate": position.fx_rate,
+    }
+
+
+def total(name: str, rows: Sequence[GrantRow], cent: Decimal) -> Total:
+    sums = {field: sum((getattr(row, field) for row in rows), ZERO * cent) for field in _SUMMED}
+    return Total(name=name, grants=len(rows), **sums)
+
+
+def totals(rows: Iterable[GrantRow], name: Callable[[GrantRow], str], cent: Decimal) -> tuple[Total, ...]:
+    named: dict[str, list[GrantRow]] = defaultdict(list)
+    for row in rows:
+        named[name(row)].append(row)
+    return tuple(total(key, named[key], cent) for key in sorted(named))

@@ -1,0 +1,71 @@
+"""What happened to the grants, from a CSV file or a workbook."""
+
+import re
+from difflib import get_close_matches
+from pathlib import Path
+from typing import get_args
+
+from accounting.entries import Event, EventKind
+from valuation.frozen import Frozen
+from warehouse.readers.limits import within
+from warehouse.readers.register import MOST_ROWS, amounts, ignored_columns
+from warehouse.readers.tables.table import Column, Table, TableOptions, read_table
+
+_COLUMNS = (
+    Column("date", ("event date",), required=True),
+    Column("event", ("kind", "event type"), required=True),
+    Column("grant_id", ("grant", "grant number")),
+    Column("holder", ("holder id", "participant", "participant id", "employee id")),
+    Column("award", ("award id",)),
+    Column("tranche"),
+    Column("units", ("quantity",)),
+    Column("value", ("amount", "price")),
+    Column("new_award"),
+    Column("reason", ("note", "comment")),
+)
+_TEXTS = ("grant_id", "holder", "award", "new_award", "reason")
+_KINDS: tuple[str, ...] = get_args(EventKind)
+
+
+class EventLog(Frozen):
+    """The events in a file, and how it was read."""
+
+    events: tuple[Event, ...]
+    notes: tuple[str, ...] = ()
+
+
+def read_events(path: Path, options: TableOptions | None = None, name: str | None = None) -> EventLog:
+    """Raises `InputError` with every bad cell. What the rows mean is for `book_problems` to judge."""
+    table = read_table(path, _COLUMNS, options, name)
+    within(len(table), MOST_ROWS, "events", table.name)
+    notes = ignored_columns(table, _COLUMNS)
+    tranches = amounts(table, "tranche", whole=True)
+    for row, tranche in enumerate(tranches):
+        if tranche == 0:
+            table.complain(row, "tranche", "there is no tranche 0", "Count tranches from 1.")
+    columns = {
+        "date": table.dates("date", required=True),
+        "kind": _kinds(table),
+        "tranche": tranches,
+        "units": amounts(table, "units", whole=True),
+        "value": amounts(table, "value", fractions=True),
+        "line": table.lines,
+        **{column: [text or None for text in table.text(column)] for column in _TEXTS},
+    }
+    table.raise_problems()
+    rows = (
+        dict(zip(columns, row, strict=True), file=table.name) for row in zip(*columns.values(), strict=True)
+    )
+    return EventLog(events=tuple(map(Event.model_validate, rows)), notes=(*table.notes, *notes))
+
+
+def _kinds(table: Table) -> list[str]:
+    """Case, spaces and hyphens do not matter: Good Leaver is good_leaver."""
+    written = table.text("event", required=True)
+    kinds = [re.sub(r"[\s_-]+", "_", text.lower()) for text in written]
+    for row, kind in enumerate(kinds):
+        if kind and kind not in _KINDS:
+            near = get_close_matches(kind, _KINDS, n=1)
+            remedy = f"Did you mean {near[0]}?" if near else f"Use one of: {', '.join(sorted(_KINDS))}."
+            table.complain(row, "event", f'"{written[row]}" is not a kind of event', remedy)
+    return kinds

@@ -1,0 +1,104 @@
+"""The register of grants, from a CSV file or a workbook."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from difflib import SequenceMatcher
+from pathlib import Path
+
+from accounting.entries import LARGEST, Grant
+from valuation.frozen import Frozen
+from valuation.problems import Problem
+from warehouse.readers.limits import within
+from warehouse.readers.tables.table import Column, Table, TableOptions, read_table
+
+_COLUMNS = (
+    Column("grant_id", ("grant", "grant number"), required=True),
+    Column("holder", ("holder id", "participant", "participant id", "employee id"), required=True),
+    Column("award", ("award id",), required=True),
+    Column("grant_date", ("date of grant",), required=True),
+    Column("units", ("units granted", "target units", "quantity"), required=True),
+    Column("cost_centre", ("cost center",)),
+    Column("fair_value", ("grant date fair value",)),
+    Column("retirement_date", ("retirement eligibility date",)),
+    Column("service_end"),
+)
+MOST_ROWS = 1_000_000  # grants, or events
+_IN_PENCE = re.compile(r"GB[pxX]|ZA[cC]|ILA|\d ?p$")
+_NEAR = 0.8  # of difflib's likeness: one slip in five letters
+
+
+class Register(Frozen):
+    """The grants in a file, and how it was read."""
+
+    grants: tuple[Grant, ...]
+    notes: tuple[str, ...] = ()
+
+
+def read_register(path: Path, options: TableOptions | None = None, name: str | None = None) -> Register:
+    """Raises `InputError` with every bad cell. What the rows mean is for `book_problems` to judge."""
+    table = read_table(path, _COLUMNS, options, name)
+    within(len(table), MOST_ROWS, "grants", table.name)
+    notes = ignored_columns(table, _COLUMNS)
+    columns = {
+        "grant_id": table.text("grant_id", required=True),
+        "holder": table.text("holder", required=True),
+        "award": table.text("award", required=True),
+        "grant_date": table.dates("grant_date", required=True),
+        "units": amounts(table, "units", whole=True, required=True),
+        "cost_centre": table.text("cost_centre"),
+        "fair_value": amounts(table, "fair_value"),
+        "retirement_date": table.dates("retirement_date"),
+        "service_end": table.dates("service_end"),
+        "line": table.lines,
+    }
+    table.raise_problems()
+    rows = (
+        dict(zip(columns, row, strict=True), file=table.name) for row in zip(*columns.values(), strict=True)
+    )
+    return Register(grants=tuple(map(Grant.model_validate, rows)), notes=(*table.notes, *notes))
+
+
+def amounts(
+    table: Table, column: str, *, whole: bool = False, required: bool = False, fractions: bool = False
+) -> list[Decimal | None]:
+    """A column of numbers that cannot be negative. Only `fractions` may be written as percentages."""
+    numbers = table.decimals(column, whole=whole, required=required)
+    for row, number in enumerate(numbers):
+        if number is None:
+            continue
+        written = table.cell(row, column)
+        if _IN_PENCE.search(written):
+            table.complain(row, column, f"{written} is not in whole currency units", "Write 350p as 3.50.")
+        elif "%" in written and not fractions:
+            table.complain(row, column, f"{written} is a percentage", "Enter the number itself.")
+        elif number < 0:
+            table.complain(row, column, f"{number} is negative", "Enter it without a sign.")
+        elif number >= LARGEST or (number and number.adjusted() < -20):
+            table.complain(row, column, f"{number} is out of range", f"The limit is {LARGEST:,}.")
+        elif whole and number != number.to_integral_value():
+            table.complain(row, column, f"{number} is not a whole number", "Enter whole units.")
+    return numbers
+
+
+def ignored_columns(table: Table, columns: Sequence[Column]) -> list[str]:
+    """A note on the user's own columns. One that looks like a misspelling of ours is a problem."""
+    absent = [column for column in columns if not table.has(column.name)]
+    for header in table.other_headers:
+        meant = next((c.name for c in absent if any(_near(header, n) for n in (c.name, *c.aliases))), None)
+        if meant is not None:
+            table.problems.append(
+                Problem(
+                    file=table.name,
+                    field=header,
+                    cause=f"this column would be ignored, but looks like {meant}",
+                    remedy=f"Call it {meant}; if it is something else, add an empty {meant} column.",
+                )
+            )
+    others = ", ".join(table.other_headers)
+    return [f"{table.name}: these columns are not used: {others}."] if others else []
+
+
+def _near(header: str, name: str) -> bool:
+    theirs, ours = ("".join(filter(str.isalnum, text.lower())) for text in (header, name))
+    return ours in theirs or SequenceMatcher(None, theirs, ours).ratio() >= _NEAR
