@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from calibration.corrections import Kind
+from calibration.corrections.entries import Kind
 from valuation.frozen import Frozen
 
 

@@ -4,9 +4,12 @@ import datetime as dt
 from collections.abc import Collection, Iterable, Mapping
 
 from calibration.checks.finding import Finding
-from calibration.corrections import Acceptance, Corrections
+from calibration.corrections.entries import Acceptance, Corrections, Kind
 from valuation.frozen import Frozen
 from valuation.problems import Problem
+
+_FALLS: tuple[Kind, ...] = ("large_move", "missing_split")
+_EXPLAINED_BY = {"spun_off": _FALLS, "bankrupt": _FALLS}
 
 
 class Accepted(Frozen):
@@ -45,6 +48,12 @@ def review(
     acceptances: dict[tuple[str, str], list[Acceptance]] = {}
     for acceptance in corrections.accept:
         acceptances.setdefault((acceptance.ticker, acceptance.kind), []).append(acceptance)
+    for event in corrections.peer_event:
+        # The event is the reason for the fall on its day.
+        day = event.effective or event.known
+        for kind in _EXPLAINED_BY.get(event.kind, ()):
+            explained = Acceptance(ticker=event.ticker, date=day, kind=kind, reason=event.reason)
+            acceptances.setdefault((event.ticker, kind), []).append(explained)
     blocking, accepted, noted = [], [], []
     for finding in findings:
         if finding.ticker not in windows:

@@ -1,0 +1,116 @@
+"""Whether the closes are adjusted for dividends as their layout or the settings say."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from calibration.checks.finding import Finding
+from calibration.checks.prices.quotes import Quotes
+from calibration.corrections.editing import dividend_factors
+from valuation.frozen import Floats
+
+_CONVINCING = 7.0  # log odds of about 1,000 to 1
+
+
+def adjustment_faults(quotes: Quotes) -> Iterator[Finding]:
+    series, write, span = quotes.series, quotes.write, (quotes.day[0], quotes.day[-1])
+    if series.adjustment is None:
+        message = "nothing says whether these closes are adjusted for splits or dividends."
+        advice = (
+            'Under [[prices]], set `adjustment` to "as_traded", "split_adjusted" or "dividend_adjusted"; '
+            "for `peervest inspect`, pass it as --adjustment."
+        )
+        yield write.note("unknown_adjustment", *span, message, advice).model_copy(update={"blocks": True})
+    elif series.adjustment == "dividend_adjusted" and series.income is None:
+        if evidence := _not_adjusted(quotes):
+            message = (
+                f"the closes are taken as adjusted for dividends, but {evidence}, so dividends are lost."
+            )
+            advice = 'Set `adjustment = "split_adjusted"` under [[prices]].'
+            yield write.fault("wrong_adjustment", *span, message, advice)
+    elif evidence := _already_adjusted(quotes):
+        message = f"the closes look adjusted for dividends already ({evidence}), so each is counted twice."
+        advice = 'Set `adjustment = "dividend_adjusted"` under [[prices]].'
+        yield write.fault("dividends_counted_twice", *span, message, advice)
+
+
+def absent_dividends(quotes: Quotes) -> Iterator[Finding]:
+    """To be run once the dividends implied by Adj Close are in `quotes`."""
+    series, span = quotes.series, (quotes.day[0], quotes.day[-1])
+    if series.income or quotes.dividend.any():
+        return
+    if series.adjustment != "dividend_adjusted":
+        absent = series.dividend is None and quotes.adjusted is None
+        message = (
+            f"{'the source has no' if absent else 'it shows no'} dividends, so its TSR is the price return."
+        )
+    elif quotes.hundredths:
+        message = "Yahoo's adjusted closes in pence may hold only 1/100 of each dividend, and none is listed."
+    elif len(quotes.day) > 250 and _on_ticks(quotes.close[:60]) > 0.95:
+        message = "its closes are on whole ticks, as if no dividend had been worked into them."
+    else:
+        return
+    advice = (
+        'Under [[prices]], give `dividends = "FILE"`, or list it in `no_dividends` if it pays none, '
+        "or in `total_return` if it is a total-return index."
+    )
+    yield quotes.write.note("no_dividends", *span, message, advice)
+
+
+def _on_ticks(prices: Floats) -> float:
+    """The share of prices on whole half-cents, as exchanges quote them and adjustments do not leave them."""
+    ticks = 200 * prices
+    return float(np.mean(np.abs(ticks - ticks.round()) < np.minimum(1e-6 * ticks, 0.1)))
+
+
+def _ticks_given_and_undone(quotes: Quotes) -> tuple[float, float]:
+    """How well the closes before the last dividend fit the ticks, as given and with Yahoo's rule undone."""
+    last = int(np.flatnonzero(quotes.dividend)[-1])
+    rows = slice(max(last - 100, 0), last)
+    if last < 10:
+        return 0.5, 0.5
+    given = quotes.series.close[quotes.source_rows]
+    shares = 1.0 if quotes.as_traded else np.cumprod(quotes.split[::-1])[::-1][1:][rows]
+    factors = dividend_factors(given[rows.start :], quotes.dividend[rows.start :])[: last - rows.start]
+    return _on_ticks(given[rows] * shares), _on_ticks(given[rows] / factors * shares)
+
+
+def _odds_of_adjusted(quotes: Quotes) -> float:
+    """Log odds that the closes as given do not fall on ex-dates, against their falling by the dividend."""
+    paid = np.flatnonzero((quotes.dividend > 0) & ~quotes.explained & (quotes.move != 0))
+    payouts, given = quotes.payouts(paid), quotes.move[paid]
+    if quotes.series.adjustment == "dividend_adjusted":
+        given = given + payouts
+    # Ex-dates are noisier than other days, and no single one should decide.
+    odds = (given + payouts / 2) * payouts / (1.25 * quotes.usual(paid)) ** 2
+    return float(np.clip(odds, -3, 3).sum())
+
+
+def _already_adjusted(quotes: Quotes) -> str | None:
+    if quotes.series.dividend is None or not quotes.dividend.any():
+        return None
+    given, undone = _ticks_given_and_undone(quotes)
+    if undone > 0.8 and given < 0.4:
+        return "undoing that puts them back on whole ticks"
+    odds = _odds_of_adjusted(quotes)
+    if quotes.adjusted is not None:
+        copied = np.allclose(quotes.adjusted, quotes.close, rtol=1e-6, equal_nan=True)
+        return "they equal Adj Close and do not fall on ex-dates" if copied and odds > 2 else None
+    return "they do not fall on ex-dates" if odds > (_CONVINCING if given > 0.8 else 5) else None
+
+
+def _not_adjusted(quotes: Quotes) -> str | None:
+    series = quotes.series
+    if quotes.adjusted is not None:
+        ratio = quotes.adjusted / series.close[quotes.source_rows]
+        ratio = ratio[ratio > 0]
+        if len(ratio) and ratio.max() > 1.002 * ratio.min():
+            return "they drift from the source's own adjusted series"
+    if not quotes.dividend.any():
+        return None
+    given, undone = _ticks_given_and_undone(quotes)
+    if undone > 0.8 and given < 0.4:
+        return None
+    # Yahoo's adjustment of closes in pence is usually a hundredth of what it should be.
+    needed = 0 if quotes.hundredths else 2 if given > 0.8 else _CONVINCING
+    return "they still fall on ex-dates" if _odds_of_adjusted(quotes) < -needed else None

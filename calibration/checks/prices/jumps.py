@@ -1,0 +1,120 @@
+"""Moves that no listed event explains: changes of unit, false closes, unlisted splits and real crashes."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from calibration.checks.finding import Finding
+from calibration.checks.moves import runs, stands_alone, way_back, wild_among, wrong_stretches
+from calibration.checks.prices.quotes import Quotes
+from calibration.checks.remedies import to_correct
+
+_SPIKE = 0.15  # the least log move that is looked at
+_LARGE = 0.26  # a fall of 23% or a rise of 30%
+_BEYOND_ANY_CRASH = math.log(3.6)
+_SPLITS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 200, 250, 500, 1000])
+
+
+def impossible_closes(quotes: Quotes) -> Iterator[Finding]:
+    series, write = quotes.series, quotes.write
+    if len(quotes.day) == len(series.day):
+        return
+    for first, last in zip(*runs((series.close <= 0) | np.isinf(series.close)), strict=True):
+        span = series.day[first], series.day[last]
+        message = f"the close is {series.close[first]:.6g}, which no share can have."
+        yield write.fault("non_positive_price", *span, message, to_correct(write.entry("drop", *span)))
+
+
+def unit_flips(quotes: Quotes) -> Iterator[Finding]:
+    day, write, before = quotes.day, quotes.write, quotes.move.copy()
+    for first, last, factor in wrong_stretches(quotes.move, quotes.close, hundredths=quotes.hundredths):
+        edge = first or last + 1
+        message = (
+            f"the close goes {quotes.change(edge)} on {day[edge]}, as when pounds and pence are mixed: "
+            f"these closes look {max(factor, 1 / factor):,.0f} times too {'small' if factor > 1 else 'large'}."
+        )
+        advice = to_correct(write.entry("scale", day[first], day[last], factor=factor))
+        yield write.fault("hundredfold", day[first], day[last], message, advice)
+    quotes.explained |= before != quotes.move
+
+
+def unexplained_moves(quotes: Quotes) -> Iterator[Finding]:
+    """To be run last: the moves here are total returns, net of what other checks have explained."""
+    moves = quotes.move + np.log1p(np.maximum(quotes.dividend, 0) / quotes.close)
+    moves[quotes.explained] = 0.0
+    rows = np.flatnonzero(np.abs(moves) > _SPIKE)
+    for row, usual in zip(rows.tolist(), quotes.usual(rows).tolist(), strict=True):
+        size = abs(moves[row])
+        if size < 6 * usual and size < _BEYOND_ANY_CRASH:
+            continue
+        back = way_back(moves, row, usual)
+        if (
+            back
+            and stands_alone(moves, row, back, usual)
+            and not (size < 1 and _heavily_traded(quotes, row, 1))
+        ):
+            yield _spike(quotes, row, back)
+            moves[back] = 0.0
+        elif size > _LARGE:
+            yield _lasting_move(quotes, row, float(moves[row]), usual)
+
+
+def _heavily_traded(quotes: Quotes, row: int, split: float) -> bool | None:
+    """Whether the day's volume shows news, beyond what a split would add. None without volumes."""
+    if quotes.volume is None:
+        return None
+    before = quotes.volume[max(row - 60, 0) : row]
+    before = before[before > 0]
+    if not len(before) or not quotes.volume[row] >= 0:
+        return None
+    return bool(quotes.volume[row] > 3 * max(split, 1) * np.median(before))
+
+
+def _spike(quotes: Quotes, row: int, back: int) -> Finding:
+    span, write = (quotes.day[row], quotes.day[back - 1]), quotes.write
+    message = f"the close goes {quotes.change(row)}, and is back on {quotes.day[back]}."
+    advice = to_correct(
+        write.entry("drop", *span), lead="Give the true close with [[close]], or to leave it out"
+    )
+    return write.fault("price_spike", *span, message, advice)
+
+
+def _lasting_move(quotes: Quotes, row: int, move: float, usual: float) -> Finding:
+    size, day, write = abs(move), quotes.day[row], quotes.write
+    ratio = float(_SPLITS[np.argmin(np.abs(np.log(_SPLITS) - size))])
+    split = ratio if move < 0 else 1 / ratio
+    miss = abs(math.log(ratio) - size)
+    fits = miss < min(max(3 * usual, 0.035), 0.04 * ratio) or size > _BEYOND_ANY_CRASH
+    heavy = _heavily_traded(quotes, row, split)
+    turmoil = wild_among(quotes.move, [row - 1, row + 1], min(max(4 * usual, 0.09), 0.15))
+    news = heavy or (turmoil and size < _BEYOND_ANY_CRASH and not (ratio >= 2 and miss < 0.025))
+    message = f"the close goes {quotes.change(row)}"
+    # Real falls of a third outnumber 3-for-2 splits, unless the source is known to leave splits in.
+    left_in = quotes.series.adjustment in (None, "as_traded") and quotes.series.split is None
+    if fits and not news and (ratio > 1.5 or left_in or heavy is False):
+        name = f"{ratio:g}-for-1" if move < 0 else f"1-for-{ratio:g}"
+        message += f", as for a {name} split, but none is listed."
+        return write.fault("missing_split", day, None, message, _as_a_split(quotes, row, split))
+    if not news and (move > max(math.log(1.5), 25 * usual) or size > math.log(2.2)):
+        message += " between two quiet days, as when a spin-off or a split is misapplied."
+        earlier = write.entry("scale", quotes.series.day[0], quotes.day[row - 1], factor=math.exp(move))
+        advice = to_correct(earlier, lead="To take the whole move out (or with the true factor, part of it)")
+        return write.fault("large_move", day, None, message, advice)
+    evidence = " on heavy volume" if heavy else " among other large moves" if turmoil else ""
+    advice = "Check it against the day's news: an unlisted spin-off or special dividend looks the same."
+    return write.note("large_move", day, None, f"{message}{evidence}, which is taken as real.", advice)
+
+
+def _as_a_split(quotes: Quotes, row: int, split: float) -> str:
+    series, write = quotes.series, quotes.write
+    entries = [write.entry("split", quotes.day[row], value=split)] if quotes.split[row] == 1 else []
+    if not quotes.as_traded:
+        what = "closes_and_dividends" if quotes.dividend[:row].any() else "closes"
+        entries.append(write.entry("scale", series.day[0], quotes.day[row - 1], factor=1 / split, what=what))
+    if series.adjustment is None:
+        return to_correct(entries[0], lead='Set `adjustment = "as_traded"`, and to list the split')
+    if not entries:
+        listed = quotes.split[row]
+        entries = [write.entry("split", quotes.day[row], was=listed, value=listed * split)]
+    return to_correct(*entries, lead="If that split took place")

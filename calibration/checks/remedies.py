@@ -1,0 +1,63 @@
+"""Writes findings whose remedy holds the lines to paste into corrections.toml."""
+
+import datetime as dt
+import json
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibration.checks.finding import Finding
+from calibration.corrections.entries import Kind
+
+Day = np.datetime64
+
+
+@dataclass(frozen=True)
+class Writer:
+    """Findings and corrections for one series."""
+
+    ticker: str
+
+    def entry(self, table: str, first: Day, last: Day | None = None, **values: float | str) -> str:
+        """One table of corrections.toml. Its blank reason is refused until the user gives one."""
+        span = {"date": first.item()} | ({} if last is None or last == first else {"last_date": last.item()})
+        keys = {"ticker": self.ticker, **span, **values, "reason": ""}
+        return "\n".join((f"[[{table}]]", *(f"{key} = {_toml(value)}" for key, value in keys.items())))
+
+    def note(self, kind: Kind, first: Day, last: Day | None, message: str, advice: str = "") -> Finding:
+        """A finding that is shown with a valuation but does not stop it."""
+        return Finding(
+            ticker=self.ticker,
+            date=first.item(),
+            last_date=None if last is None or last == first else last.item(),
+            kind=kind,
+            message=message,
+            blocks=False,
+            remedy=advice,
+        )
+
+    def fault(
+        self,
+        kind: Kind,
+        first: Day,
+        last: Day | None,
+        message: str,
+        advice: str = "",
+        *,
+        reaches_back: bool = False,
+    ) -> Finding:
+        """A finding that blocks until it is corrected, as `advice` says, or accepted."""
+        acceptance = self.entry("accept", first, last, kind=kind)
+        remedy = f"{advice}\nIf the data is right, accept it in corrections.toml:\n{acceptance}".lstrip()
+        finding = self.note(kind, first, last, message, remedy)
+        return finding.model_copy(update={"blocks": True, "reaches_back": reaches_back})
+
+
+def to_correct(*entries: str, lead: str = "To correct it") -> str:
+    return "\n".join((f"{lead}, add to corrections.toml, with your reason:", *entries))
+
+
+def _toml(value: float | str | dt.date) -> str:
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False)
+    return str(value) if isinstance(value, dt.date) else repr(float(f"{value:.8g}"))
