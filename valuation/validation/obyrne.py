@@ -38,27 +38,35 @@ def _stock() -> Iterator[Figure]:
     indexed = _COMPANY.market_indexed()
     yield figure("Stock", "market price of risk", 0.255, _COMPANY.price_of_risk, 0.001)
     yield figure("Stock", "volatility of market-indexed stock", 0.408, indexed.volatility, 0.001)
-    for name, share, yearly, whole, price in (
-        ("stock", _COMPANY, 0.933, 0.659, 65.81),
-        ("market-indexed stock", indexed, 0.901, 0.535, 53.56),
+    for name, share, yearly, whole, price, worth in (
+        ("stock", _COMPANY, 0.933, 0.659, 65.81, 0.647),
+        ("market-indexed stock", indexed, 0.901, 0.535, 53.56, 0.526),
     ):
         factor = share.undiversified_factor
         yield figure("Stock", f"{name}, discount factor for a year", yearly, factor(1), 0.001)
         yield figure("Stock", f"{name}, discount factor for six years", whole, factor(_YEARS), 0.002)
         held = holder_view(share, "stock", years=_YEARS).holder_value
         yield figure("Stock", f"{name}, diversification-adjusted price", price, held, 0.1)
+        yield figure("Stock", f"{name}, executive value of 0.983", worth, 0.983 * held / share.price, 0.001)
+    for correlation, greater in ((0.25, 0.29), (0.5, 0.73), (0.75, 1.65)):
+        company = _COMPANY.model_copy(update={"correlation": correlation})
+        plain, hedged = (math.log(c.undiversified_factor(1)) for c in (company, company.market_indexed()))
+        name = f"unpaid risk added by indexing, correlation {correlation:g}"
+        yield figure("Stock", name, greater, hedged / plain - 1, 0.005)
 
 
 def _options() -> Iterator[Figure]:
     plain = holder_view(_COMPANY, "option", years=_YEARS)
     indexed = holder_view(_COMPANY, "market_indexed_option", years=_YEARS)
-    for name, view, worth, ratio, leverage in (
-        ("option", plain, 21.40, 0.483, 1.96),
-        ("option on market-indexed stock", indexed, 13.75, 0.310, 2.23),
+    for name, view, worth, ratio, yearly, leverage in (
+        ("option", plain, 21.40, 0.483, 0.886, 1.96),
+        ("option on market-indexed stock", indexed, 13.75, 0.310, 0.823, 2.23),
     ):
         yield figure("Options", f"{name}, Black-Scholes value", 44.32, view.cost, 0.02)
         yield figure("Options", f"{name}, executive value", worth, view.holder_value, 0.04)
         yield figure("Options", f"{name}, value over cost", ratio, view.holder_value / view.cost, 0.001)
+        for_a_year = (view.holder_value / view.cost) ** (1 / _YEARS)
+        yield figure("Options", f"{name}, discount factor for a year", yearly, for_a_year, 0.001)
         yield figure("Options", f"{name}, wealth leverage", leverage, view.wealth_leverage, 0.005)
     paying = _COMPANY.market_indexed().model_copy(update={"dividend_yield": _COMPANY.dividend_yield})
     unprotected = holder_view(paying, "option", years=_YEARS).cost

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TypeVar
 
 from pydantic import ValidationError
 
@@ -92,13 +91,14 @@ class FirstPlacePlan(Frozen):
         )
 
 
-Plan = TypeVar("Plan", IndexPlan, FirstPlacePlan)
+Plan = IndexPlan | FirstPlacePlan
 
 
 class Mark(Frozen):
     """One date of a timeline. Each change is from the mark before, and the first is from nothing."""
 
     years: float  # left until vesting
+    changed: dict[str, float]  # the inputs that moved, and their new values
     figures: PlanFigures
     change_as_published_not_a_fair_value: float
     change_in_market_value_of_share: float
@@ -111,17 +111,16 @@ def sensitivity(plan: Plan, name: str, values: Iterable[float]) -> dict[float, P
 
 def mark_to_market(plan: Plan, changes: Iterable[Mapping[str, float]]) -> tuple[Mark, ...]:
     """The plan as given, then after each set of changed inputs in turn; changes accumulate (Figure 8)."""
-    plans = [plan]
-    for change in changes:
-        plans.append(_changed(plans[-1], change))
     marks = []
     before = PlanFigures(as_published_not_a_fair_value=0.0, market_value_of_share=0.0)
-    for marked in plans:
-        now = marked.figures()
+    for change in ({}, *map(dict, changes)):
+        plan = _changed(plan, change)
+        now = plan.figures()
         published = now.as_published_not_a_fair_value - before.as_published_not_a_fair_value
         marks.append(
             Mark(
-                years=marked.years,
+                years=plan.years,
+                changed=change,
                 figures=now,
                 change_as_published_not_a_fair_value=published,
                 change_in_market_value_of_share=now.market_value_of_share - before.market_value_of_share,

@@ -1,0 +1,1 @@
+"""The validation pack, and its sources that need more than `valuation`."""
