@@ -1,10 +1,19 @@
 """What is wrong with market data, and which valuations it can move."""
 
 from calibration.checks.faults import find_faults
-from calibration.checks.finding import Finding
+from calibration.checks.finding import Finding, Findings
 from calibration.checks.revisions import changed_history
 from calibration.checks.windows import Accepted, Review, review
 
 CHECKS_VERSION = 1  # raise it when the same data would give other findings
 
-__all__ = ["CHECKS_VERSION", "Accepted", "Finding", "Review", "changed_history", "find_faults", "review"]
+__all__ = [
+    "CHECKS_VERSION",
+    "Accepted",
+    "Finding",
+    "Findings",
+    "Review",
+    "changed_history",
+    "find_faults",
+    "review",
+]

@@ -21,3 +21,9 @@ class Finding(Frozen):
     @property
     def dates(self) -> str:
         return f"{self.date} to {self.last_date}" if self.last_date else str(self.date)
+
+
+class Findings(Frozen):
+    """A snapshot's findings, as they are stored."""
+
+    findings: tuple[Finding, ...]

@@ -11,6 +11,7 @@ from calibration.checks.prices.quotes import Quotes
 
 _STALE = 4  # repeats of one close, so a week at one price
 _CHANCE = 1e-6
+_MONTH = 21
 _THIN = 0.2  # of days without a new price
 _GAP = 3  # trading days in a row
 _GAP_IF_HOLIDAYS_UNKNOWN = 8
@@ -30,7 +31,7 @@ def stale_prices(quotes: Quotes) -> Iterator[Finding]:
     start, end = np.maximum(first - 250, 0), np.where(first < 60, min(len(close), 250) - 1, last)
     end = np.maximum(end, last)
     habit = (count[end] - count[start] - length) / np.maximum(end - start - length, 1)
-    blocks = habit**length < _CHANCE
+    blocks = (habit**length < _CHANCE) | (length >= _MONTH)
     if quotes.volume is not None:
         blocks &= (habit < _THIN) & (quotes.volume[first - 1] != 0)  # thin trading explains any run
     for blocking in (True, False):

@@ -30,9 +30,10 @@ def unit_flips(quotes: Quotes) -> Iterator[Finding]:
     day, write, before = quotes.day, quotes.write, quotes.move.copy()
     for first, last, factor in wrong_stretches(quotes.move, quotes.close, hundredths=quotes.hundredths):
         edge = first or last + 1
+        size = f"{factor:,.0f} times too small" if factor > 1 else f"{1 / factor:,.0f} times too large"
         message = (
             f"the close goes {quotes.change(edge)} on {day[edge]}, as when pounds and pence are mixed: "
-            f"these closes look {max(factor, 1 / factor):,.0f} times too {'small' if factor > 1 else 'large'}."
+            f"these closes look {size}."
         )
         advice = to_correct(write.entry("scale", day[first], day[last], factor=factor))
         yield write.fault("hundredfold", day[first], day[last], message, advice)
@@ -88,6 +89,7 @@ def _lasting_move(quotes: Quotes, row: int, move: float, usual: float) -> Findin
     fits = miss < min(max(3 * usual, 0.035), 0.04 * ratio) or size > _BEYOND_ANY_CRASH
     heavy = _heavily_traded(quotes, row, split)
     turmoil = wild_among(quotes.move, [row - 1, row + 1], min(max(4 * usual, 0.09), 0.15))
+    turmoil |= wild_among(quotes.move, range(row - 60, row), 0.2)
     news = heavy or (turmoil and size < _BEYOND_ANY_CRASH and not (ratio >= 2 and miss < 0.025))
     message = f"the close goes {quotes.change(row)}"
     # Real falls of a third outnumber 3-for-2 splits, unless the source is known to leave splits in.
