@@ -20,7 +20,7 @@ class PayoutBand(Frozen):
 
 
 class Martingale(Frozen):
-    """The company's simulated price, discounted and with its dividends added back, over today's: 1 if sound."""
+    """The company's mean simulated price, discounted with dividends added back, over today's price."""
 
     ratio: float
     standard_error: float

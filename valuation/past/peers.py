@@ -68,3 +68,25 @@ def departures(events: Sequence[PeerEvent], test: dt.date, date: dt.date) -> dic
         if event.kind == "renamed" and event.successor in found:
             found.setdefault(event.ticker, found[event.successor])
     return found
+
+
+def event_notes(
+    terms: TermSheet, grant_date: dt.date, date: dt.date, events: Sequence[PeerEvent]
+) -> tuple[str, ...]:
+    """What the plan's rules did with each peer that left the market."""
+    outcomes = {
+        "trading": "counts until its last trading day, and is simulated as if it stayed listed",
+        "frozen": "keeps the TSR that it had on its last trading day",
+        "rolled": f"follows {terms.peer_rules.index} from its last trading day",
+        "bankrupt": "has a TSR of -100%",
+        "dropped": "is dropped from the group",
+    }
+    notes = []
+    for tranche in terms.tranches:
+        test = tranche.test_dates(grant_date)[-1]
+        status = {peer.ticker: peer.status for peer in comparators_on(terms, tranche, test, date, events)}
+        for ticker, event in sorted(departures(events, test, date).items()):
+            if tranche.condition is not None and ticker in tranche.condition.comparators:
+                outcome = outcomes[status.get(ticker, "dropped")]
+                notes.append(f"{ticker} ({event.kind}, {event.day}) {outcome}. Reason given: {event.reason}")
+    return tuple(dict.fromkeys(notes))

@@ -14,24 +14,31 @@ _DAY = dt.timedelta(days=1)
 
 
 class Bounds(NamedTuple):
-    """A window: the trading days from `first` to `last`, or `count` of them from the one end that is given."""
+    """The trading days from `first` to `last`, or `length` of them from the one end that is given."""
 
     first: dt.date | None
     last: dt.date | None
-    count_: int = 0
+    length: int = 0
 
     @property
     def earliest(self) -> dt.date:
         """A day no later than the window's first, whatever the exchange's holidays."""
-        return self.first or (self.last or dt.date.max) - dt.timedelta(days=self.count_ * 8 // 5)
+        return self.first or (self.last or dt.date.max) - dt.timedelta(days=self.length * 8 // 5)
+
+    @property
+    def words(self) -> str:
+        if self.length:
+            end = f"to {self.last}" if self.first is None else f"from {self.first}"
+            return f"takes {self.length} trading day{'s' * (self.length > 1)} {end}"
+        return f"runs from {self.first} to {self.last}"
 
     def rows(self, days: Days) -> tuple[int, int]:
         """The window as a slice of `days`, which runs off either end if there are too few."""
         start = 0 if self.first is None else int(days.searchsorted(np.datetime64(self.first)))
         if self.last is None:
-            return start, start + self.count_
+            return start, start + self.length
         stop = int(days.searchsorted(np.datetime64(self.last), "right"))
-        return (stop - self.count_ if self.first is None else start), stop
+        return (stop - self.length if self.first is None else start), stop
 
 
 def closing_bounds(tranche: Tranche, end: dt.date) -> Bounds:

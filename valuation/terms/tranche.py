@@ -40,7 +40,7 @@ class NonMarket(Frozen):
     """A measure such as earnings. It stays out of the value, and changes the count that is expensed."""
 
     measure: Annotated[str, Field(min_length=1, max_length=500)]
-    # alone: it sets the payout. gate: it must be met too. multiplier, adder: what the market condition is to it.
+    # It stands alone, or is a gate on the market condition, or has that as its multiplier or adder.
     role: Literal["alone", "gate", "multiplier", "adder"] = "alone"
 
 
@@ -93,7 +93,7 @@ class Tranche(Frozen):
 
     @property
     def has_derived_service(self) -> bool:
-        """Whether it vests on the day that its hurdle is met, so that the valuation sets the service period."""
+        """Whether it vests when its hurdle is met, so that the valuation sets the service period."""
         return isinstance(self.condition, PriceHurdle) and self.condition.vests_when_met
 
     @property

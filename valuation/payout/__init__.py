@@ -1,0 +1,1 @@
+"""The one definition of what a condition pays. Every engine, and the tracker, reads it."""
