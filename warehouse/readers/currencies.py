@@ -11,7 +11,7 @@ _SUFFIXES = {
     "NOK": "OL", "PLN": "WA", "CZK": "PR", "HUF": "BD", "TRY": "IS", "CAD": "TO V", "AUD": "AX",
     "NZD": "NZ", "JPY": "T", "HKD": "HK", "SGD": "SI", "KRW": "KS KQ", "TWD": "TW TWO", "CNY": "SS SZ",
     "INR": "BO NS", "IDR": "JK", "MYR": "KL", "THB": "BK", "ZAc": "JO", "ILA": "TA", "SAR": "SR",
-    "BRL": "SA", "MXN": "MX", "USD": "O OQ N US",
+    "BRL": "SA", "MXN": "MX", "USD": "O OQ N US IL",
 }  # fmt: skip
 _INDICES = {
     "USD": "GSPC SP500TR DJI IXIC NDX RUT", "JPY": "N225", "GBP": "FTSE FTMC", "HKD": "HSI",

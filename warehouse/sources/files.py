@@ -1,11 +1,13 @@
 """Pulls from files. A file or series with a problem is left out, and the others are kept."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from valuation.problems import InputError, Problem, refusal
+import numpy as np
+
+from valuation.frozen import Days
+from valuation.problems import Problem, gathering, refusal
 from warehouse.readers.currencies import exchange_suffix
 from warehouse.readers.market.actions import DIVIDEND_FIELDS, SPLIT_FIELDS, Action, read_actions
 from warehouse.readers.market.curves import read_curve
@@ -14,20 +16,12 @@ from warehouse.readers.market.price_columns import Vocabulary
 from warehouse.readers.market.prices import read_prices, with_income
 from warehouse.readers.tables.cells import listed
 from warehouse.series import PriceSeries, Pull
-from warehouse.sources.joining import SplitHabit, split_habit, with_dividends, with_splits
+from warehouse.sources.joining import SplitHabit, on_closes_basis, split_habit, with_dividends, with_splits
 from warehouse.sources.merging import check_one_scale, merged
 from warehouse.sources.paths import matching_files
 from warehouse.sources.settings import CurveSource, FxSource, PriceSource
 
 Item = TypeVar("Item")
-
-
-@contextmanager
-def gathering(problems: list[Problem]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        problems += error.problems
 
 
 def pull_curve_files(source: CurveSource, root: Path) -> Pull:
@@ -57,7 +51,9 @@ def pull_price_files(source: PriceSource, root: Path, currency: str) -> Pull:
     if dividends is None or splits is None:
         return Pull(problems=tuple(problems))  # any series could be missing an event
     options = _for_price_files(source)
-    names = [name for name in names if name not in dividend_files | split_files]
+    # A workbook that is named outright may hold all three.
+    events_only = (dividend_files | split_files).difference(source.path)
+    names = [name for name in names if name not in events_only]
     parts = _read_each(names, lambda name: read_prices(root / name, options, name), problems)
     by_ticker = _grouped(parts, lambda part: part.ticker)
     if not problems and (absent := [ticker for ticker in source.tickers if ticker not in by_ticker]):
@@ -78,6 +74,8 @@ def pull_price_files(source: PriceSource, root: Path, currency: str) -> Pull:
                 series = _joined_dividends(series, dividends.get(series.ticker, []))
             if source.splits:
                 series = with_splits(series, splits.get(series.ticker, []), habits, source.split_ratio)
+            if source.dividends:
+                series = on_closes_basis(series, source.dividend_adjustment)
             prices.append(_usable(with_income(series, source)))
     return Pull(prices=tuple(prices), problems=tuple(dict.fromkeys(problems)))
 
@@ -124,14 +122,22 @@ def _in_currency(series: PriceSeries, currency: str, international: bool) -> Pri
     if series.currency:
         return series
     # Beside tickers that carry an exchange's suffix, one without is American.
-    if len(exchange_suffix(series.ticker)) > 1 or (international and currency != "USD"):
+    american = currency != "USD" and (international or _rests_at_thanksgiving(series.day))
+    if american or len(exchange_suffix(series.ticker)) > 1:
         raise refusal(
             f"nothing says which currency {series.ticker} is quoted in.",
-            "Give it a [[prices]] table of its own, with `currency`.",
+            "Set `currency` under [[prices]], in a table of its own if the other tickers differ.",
             file=series.origin,
         )
     note = f"Prices are taken to be in {currency}, the workspace's currency; see `currency`."
     return _noted(series, note).model_copy(update={"currency": currency})
+
+
+def _rests_at_thanksgiving(day: Days) -> bool:
+    years = np.arange(day[0].astype("datetime64[Y]"), day[-1].astype("datetime64[Y]") + 1)
+    feasts = np.busday_offset(years + np.timedelta64(10, "M"), 3, roll="forward", weekmask="Thu")
+    feasts = feasts[np.isin(feasts - 1, day) & np.isin(feasts + 1, day)]
+    return len(feasts) > 0 and not np.isin(feasts, day).any()
 
 
 def _split_habits(prices: list[PriceSeries], splits: dict[str, list[Action]]) -> dict[str, set[SplitHabit]]:
@@ -147,7 +153,9 @@ def _joined_dividends(series: PriceSeries, dividends: list[Action]) -> PriceSeri
     if not dividends:  # it may pay none, or go by another code there
         return _noted(series, f"The dividend files have no row for {series.ticker}.")
     files = listed(sorted({dividend.file for dividend in dividends}))
-    return with_dividends(_noted(series, f"Dividends are from {files}."), dividends)
+    days = [dividend.day for dividend in dividends]
+    note = f"Dividends are from {files}, dated {min(days)} to {max(days)}."
+    return with_dividends(_noted(series, note), dividends)
 
 
 def _usable(series: PriceSeries) -> PriceSeries:

@@ -9,14 +9,14 @@ from fractions import Fraction
 
 import numpy as np
 
+from valuation.frozen import Floats
 from valuation.problems import InputError, refusal
 from warehouse.readers.market.actions import Action
+from warehouse.readers.market.layouts import IN_WORDS, SMALLEST_VISIBLE_SPLIT
 from warehouse.series import DividendDetail, PriceSeries
 from warehouse.sources.merging import value_columns
 
 _ON_OTHER_DAYS = {"dividend": 0.0, "capital_gain": 0.0, "split": 1.0}
-# A smaller split moves the price no more than a bad day does.
-_SMALLEST_VISIBLE_SPLIT = math.log(1.24)
 
 
 @dataclass(frozen=True)
@@ -75,10 +75,45 @@ def with_dividends(series: PriceSeries, dividends: Sequence[Action]) -> PriceSer
     return with_events(series, "dividend", amounts).model_copy(update=described)
 
 
+def on_closes_basis(series: PriceSeries, declared: str | None) -> PriceSeries:
+    """A file of dividends may be restated for later splits when the closes are not, or the reverse."""
+    if series.dividend is None or series.adjustment not in ("as_traded", "split_adjusted"):
+        return series
+    if declared is None:
+        _check_basis(series, series.dividend)
+    if declared in (None, series.adjustment):
+        return series
+    if series.split is None:
+        cause = f"the dividends of {series.ticker} cannot be restated without its splits."
+        raise refusal(cause, "Give them as `splits`, or remove `dividend_adjustment`.", file=series.origin)
+    later = np.append(np.cumprod(series.split[:0:-1])[::-1], 1.0)
+    dividend = series.dividend / later if declared == "as_traded" else series.dividend * later
+    notes = (*series.notes, f"Dividends were restated to match closes {IN_WORDS[series.adjustment]}.")
+    return series.model_copy(update={"dividend": dividend, "notes": notes})
+
+
+def _check_basis(series: PriceSeries, dividend: Floats) -> None:
+    """Across a split, dividends as paid fall by its ratio and restated ones stay level."""
+    split = np.ones(0) if series.split is None else series.split
+    paid = np.flatnonzero(dividend > 0)
+    for row in np.flatnonzero((split >= 1.5) | ((split > 0) & (split <= 0.5))):
+        before, after = dividend[paid[paid < row][-4:]], dividend[paid[paid > row][:4]]
+        if len(before) and len(after):
+            fall = math.log(np.median(before) / np.median(after))
+            as_paid = abs(fall - math.log(split[row])) < abs(fall)
+            if as_paid != (series.adjustment == "as_traded"):
+                raise refusal(
+                    f"the dividends of {series.ticker} go from {before[-1]:g} to {after[0]:g} at the "
+                    f"split of {series.day[row]}, so they may not be on the same basis as its closes.",
+                    'Say what they are: `dividend_adjustment = "as_traded"` or "split_adjusted".',
+                    file=series.origin,
+                )
+
+
 def split_habit(series: PriceSeries, split: Action) -> SplitHabit | None:
     """What the closes show of this split's direction and day, if they are as traded and it is large."""
     size = math.log(split.amount)
-    if series.adjustment != "as_traded" or abs(size) < _SMALLEST_VISIBLE_SPLIT:
+    if series.adjustment != "as_traded" or abs(size) < SMALLEST_VISIBLE_SPLIT:
         return None
     priced = series.close > 0
     logs, row = np.log(series.close[priced]), _priced_row(series, split.day)

@@ -37,8 +37,8 @@ def merged(parts: Sequence[Series], label: str) -> Series:
     origin = np.repeat([part.origin for part in parts], [len(part.day) for part in parts])
     problems = [
         Problem(
-            cause=f"{label} has {values[c.column][c.second]:.10g} on {day[c.second]}{_tenor(values, c.second)}, "
-            f"but {origin[c.first]} gives {values[c.column][c.first]:.10g}. "
+            cause=f"{label} has {values[c.column][c.second]:.10g} on {day[c.second]}"
+            f"{_tenor(values, c.second)}, but {origin[c.first]} gives {values[c.column][c.first]:.10g}. "
             f"Rows that disagree: {len(distinct.conflicts):,}.",
             remedy="Keep one of the two files, or remove the overlap.",
             file=str(origin[c.second]),
@@ -48,7 +48,7 @@ def merged(parts: Sequence[Series], label: str) -> Series:
     ]
     if problems:
         raise InputError(*problems)
-    notes = dict.fromkeys(note for part in parts for note in part.notes)
+    notes: dict[str, None] = dict.fromkeys(note for part in parts for note in part.notes)
     described = {
         "origin": ", ".join(part.origin for part in parts),
         "notes": (*notes, f"Merged from {len(parts)} files, which agree wherever they overlap."),

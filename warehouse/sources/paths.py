@@ -13,7 +13,7 @@ _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".
 def matching_files(patterns: Sequence[str], root: Path) -> tuple[list[str], list[Problem]]:
     """Names as the user would write them from `root`, sorted, and a problem for each idle pattern."""
     names: set[str] = set()
-    problems = []
+    problems: list[Problem] = []
     for pattern in patterns:
         try:
             found = _matches(pattern.replace("\\", "/"), root)

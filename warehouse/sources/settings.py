@@ -35,12 +35,15 @@ class _Source(Frozen):
 
 class PriceSource(_Source, PriceOptions):
     dividends: Patterns = ()
+    dividend_adjustment: Literal["as_traded", "split_adjusted"] | None = None  # unless as the closes are
     splits: Patterns = ()
     tickers: tuple[str, ...] = ()  # only these are taken from this source
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
         self._check_kind("tickers", "rename", "total_return", "no_dividends")
+        if self.dividend_adjustment and not self.dividends:
+            raise ValueError("`dividend_adjustment` describes the files under `dividends`: give them too")
         return self
 
 

@@ -9,13 +9,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from valuation.frozen import Days, Floats
-from valuation.problems import Problem, refusal
+from valuation.problems import Problem, gathering, refusal
 from warehouse.readers.currencies import currency_code, main_unit, usual_currency
 from warehouse.readers.market.actions import Action
 from warehouse.readers.market.curves import rate_rows
 from warehouse.readers.market.prices import with_income
 from warehouse.series import FxSeries, PriceSeries, Pull, RateSeries
-from warehouse.sources.files import gathering
 from warehouse.sources.joining import with_dividends, with_events
 from warehouse.sources.settings import PriceSource, wanted_from
 from warehouse.sources.yahoo_client import Chart, Connection, SourceUnavailable, client, connected

@@ -3,23 +3,27 @@
 import datetime as dt
 import re
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
+from valuation.frozen import Floats
 from valuation.problems import Problem, refusal
 from warehouse.readers.currencies import currency_code
-from warehouse.readers.market.dated import dated_table
+from warehouse.readers.market.contents import Entry, find_series, raise_problems
 from warehouse.readers.market.fields import RATIO, ratios
 from warehouse.readers.market.options import PriceOptions
-from warehouse.readers.market.price_columns import PRICE_FIELDS, Vocabulary, find_blocks
-from warehouse.readers.market.prices import tickers_of
+from warehouse.readers.market.price_columns import PRICE_FIELDS, Vocabulary
 from warehouse.readers.tables.cells import header_key, header_keys, quoted
-from warehouse.readers.tables.formats.sheets import only_table, read_sheets
+from warehouse.readers.tables.columns import Table
 from warehouse.readers.tables.numbers import currency_beside
 
 DIVIDEND_FIELDS: Vocabulary = {
-    "dividend": (*PRICE_FIELDS["dividend"], *header_keys("cash amount, gross amount, amount, betrag, value")),
+    "dividend": (
+        *PRICE_FIELDS["dividend"],
+        *header_keys("cash amount, gross amount, gross dividend amount, amount, betrag, value"),
+    ),
     "pay_date": header_keys("pay date, payment date, payable date, dividend pay date, paydt"),
     "dividend_type": header_keys("div_type, dividend type, type"),
     "payment_type": header_keys("pay_type, payment type"),
@@ -55,45 +59,41 @@ def read_actions(path: Path, fields: Vocabulary, options: PriceOptions, name: st
     # The other `columns` and the `sheet` describe the price files.
     own = {field: header for field, header in options.columns.items() if field in fields}
     options = options.model_copy(update={"columns": own, "sheet": None})
-    dated = only_table(read_sheets(path, options, name), lambda s: dated_table(s, options, name), name)
-    table = dated.table
-    if re.search("pay|record|declar|announc", dated.keys[dated.date_at]):
-        cause = f"the rows are dated by '{dated.header[dated.date_at]}', and the ex-date is needed."
-        raise refusal(cause, "Add a column headed Ex Date.", file=name, line=dated.header_line)
-    blocks = find_blocks(dated, fields, (main,), options, renamed=list(options.rename))
-    amounts = {
-        column: ratios(table, column) if main == "split" else table.numbers(column, required=bool(b.headers))
-        for column, b in {block.columns[main]: block for block in blocks}.items()
-    }
-    paid = {c: table.dates(c) for c in {block.columns.get("pay_date", "") for block in blocks}}
+    entries = find_series(path, fields, (main,), options, name)
+    amounts, dates = cache(_amounts), cache(Table.dates)
     actions = []
-    for ticker, block in zip(tickers_of(blocks, path, options, name), blocks, strict=True):
-        column = block.columns[main]
+    for entry in entries:
+        dated, table, block = entry.dated, entry.dated.table, entry.block
+        if re.search("pay|record|declar|announc", dated.keys[dated.date_at]):
+            cause = f"the rows are dated by '{dated.header[dated.date_at]}', and the ex-date is needed."
+            raise refusal(cause, "Add a column headed Ex Date.", file=name, line=dated.header_line)
+        amount = amounts(table, main, block.columns[main], bool(block.headers))
+        paid = dates(table, block.columns.get("pay_date", ""))
         rows = np.arange(len(table)) if block.rows is None else block.rows
-        for row in rows[np.nan_to_num(amounts[column][rows]) != 0].tolist():
-            cells = {field: table.cell(row, own) for field, own in block.columns.items()}
-            kind = f"{cells.get('dividend_type', '')} {cells.get('payment_type', '')}".strip()
-            unit = cells.get("currency", "")
-            if amounts[column][row] < 0 or "%" in cells[main]:
-                table.complain(row, column, f"{quoted(cells[main])} cannot be a {main}.", "Correct it.")
-            if re.search(r"\b(stock|split|bonus issue|rights)\b", kind, re.IGNORECASE):
-                remedy = "Remove the row, and enter any new shares as a split."
-                table.complain(row, column, f"{quoted(kind)} is not a cash dividend.", remedy)
-            if unit and not currency_code(unit):
-                table.complain(row, "currency", f"{quoted(unit)} is not a currency.", "Write USD, or GBp.")
-            plainly = RATIO.fullmatch(cells[main]) or header_key(column) in _NEW_PER_OLD_HEADERS
-            actions.append(
-                Action(
-                    ticker,
-                    dated.day[row].item(),
-                    float(amounts[column][row]),
-                    name,
-                    table.lines[row],
-                    kind,
-                    currency_code(unit) or currency_beside(cells[main]) or block.currency,
-                    paid[block.columns.get("pay_date", "")][row],
-                    bool(plainly),
-                )
-            )
-    table.raise_problems()
+        for row in rows[np.nan_to_num(amount[rows]) != 0].tolist():
+            actions.append(_action(entry, main, row, float(amount[row]), paid[row]))
+    raise_problems(entries)
     return actions
+
+
+def _amounts(table: Table, main: str, column: str, required: bool) -> Floats:
+    return ratios(table, column) if main == "split" else table.numbers(column, required=required)
+
+
+def _action(entry: Entry, main: str, row: int, amount: float, pay_date: dt.date | None) -> Action:
+    table, block = entry.dated.table, entry.block
+    column = block.columns[main]
+    cells = {field: table.cell(row, own) for field, own in block.columns.items()}
+    kind = f"{cells.get('dividend_type', '')} {cells.get('payment_type', '')}".strip()
+    unit = cells.get("currency", "")
+    if amount < 0 or "%" in cells[main]:
+        table.complain(row, column, f"{quoted(cells[main])} cannot be a {main}.", "Correct it.")
+    if re.search(r"\b(stock|split|bonus issue|rights)\b", kind, re.IGNORECASE):
+        remedy = "Remove the row, and enter any new shares as a split."
+        table.complain(row, column, f"{quoted(kind)} is not a cash dividend.", remedy)
+    if unit and not currency_code(unit):
+        table.complain(row, "currency", f"{quoted(unit)} is not a currency.", "Write USD, or GBp.")
+    plainly = RATIO.fullmatch(cells[main]) or header_key(block.headers.get(main, "")) in _NEW_PER_OLD_HEADERS
+    currency = currency_code(unit) or currency_beside(cells[main]) or block.currency
+    day, line = entry.dated.day[row].item(), table.lines[row]
+    return Action(entry.ticker, day, amount, table.name, line, kind, currency, pay_date, bool(plainly))

@@ -31,14 +31,20 @@ class _Publisher:
     name: str
     currency: str
     basis: Basis
-    series_id: str = ""  # a pattern for its headers: the tenor's number, then MO if that counts months
+    series_id: str = ""  # a pattern for its headers: `count` years, or months where `months` matches
 
 
 _TREASURY = _Publisher("the US Treasury", "USD", "par_semiannual")
 _BANK_OF_ENGLAND = _Publisher("the Bank of England", "GBP", "zero_continuous")
 _BY_SERIES_ID = (
-    _Publisher("FRED", "USD", "par_semiannual", r"DGS(\d+)(MO)?"),
-    _Publisher("the Reserve Bank of Australia", "AUD", "par_semiannual", r"FCMYGBAG(\d+)D?()"),
+    _Publisher("FRED", "USD", "par_semiannual", r"DGS(?P<count>\d+)(?P<months>MO)?"),
+    _Publisher(
+        "the Federal Reserve", "USD", "par_semiannual", r"RIFLGFC(?:Y|(?P<months>M))(?P<count>\d+)_N\.B"
+    ),
+    _Publisher("the Federal Reserve", "USD", "zero_continuous", r"SVENY(?P<count>\d+)(?P<months>)"),
+    _Publisher(
+        "the Reserve Bank of Australia", "AUD", "par_semiannual", r"FCMYGBAG(?P<count>\d+)D?(?P<months>)"
+    ),
 )
 
 
@@ -94,7 +100,10 @@ def read_curve(path: Path, options: CurveOptions | None = None, name: str | None
 
 
 def holds_tenors(dated: DatedTable) -> bool:
-    return bool(_wide_tenors(dated)[1]) or bool(set(_TENOR_HEADERS) & set(dated.keys))
+    publisher, wide = _wide_tenors(dated)
+    long = set(_TENOR_HEADERS) & set(dated.keys) and set(_RATE_HEADERS) & set(dated.keys)
+    # One tenor among many headers is a company, such as 3M.
+    return bool(publisher or long) or 2 * len(wide) >= max(sum(map(bool, dated.header)) - 1, 1)
 
 
 def _spot_sheets(path: Path, options: CurveOptions, name: str) -> list[Sheet]:
@@ -142,7 +151,7 @@ def _wide_tenors(dated: DatedTable) -> tuple[_Publisher | None, dict[int, float]
     header = {at: text for at, text in enumerate(dated.header) if text and at != dated.date_at}
     for publisher in _BY_SERIES_ID:
         ids = {at: re.fullmatch(publisher.series_id, text.upper()) for at, text in header.items()}
-        if tenors := {at: int(found[1]) / (12 if found[2] else 1) for at, found in ids.items() if found}:
+        if tenors := {at: int(id_["count"]) / (12 if id_["months"] else 1) for at, id_ in ids.items() if id_}:
             return publisher, tenors
     if dated.keys[dated.date_at] == "years":
         numbers = {at: parse_number(text.replace(",", "."), ".") for at, text in header.items()}
@@ -190,7 +199,7 @@ def _fractions(
         raise refusal(cause, 'Set `unit = "fraction"` or "percent".', file=table.name)
     for column, values in rates.items():
         # Rounding makes 4.22 per cent the same float as 0.0422.
-        rates[column] = np.round(np.where(bare[column] & (unit == "percent"), values / 100, values), 14)
+        rates[column] = np.where(bare[column] & (unit == "percent"), values / 100, values).round(14)
         for row in np.flatnonzero((rates[column] < -0.05) | (rates[column] > 1))[:3]:
             cause = f"a yield of {rates[column][row]:.2%} is outside -5% to 100%."
             table.complain(int(row), column, cause, "Correct the cell, or `unit`.")

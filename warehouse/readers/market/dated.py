@@ -3,19 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby, islice
+from itertools import groupby, islice, pairwise
 
 import numpy as np
 
 from valuation.frozen import Days
 from valuation.problems import refusal
 from warehouse.readers import limits
+from warehouse.readers.market.tickers import is_code
 from warehouse.readers.tables.body import is_total, table_beneath
-from warehouse.readers.tables.cells import Row, Sheet, as_text, header_key, header_keys
+from warehouse.readers.tables.cells import Row, Sheet, as_text, header_key, header_keys, quoted
 from warehouse.readers.tables.columns import Table
-from warehouse.readers.tables.dates import is_date
+from warehouse.readers.tables.dates import is_date, parse_date
 from warehouse.readers.tables.numbers import is_number
 from warehouse.readers.tables.options import TableOptions
 
@@ -23,7 +24,8 @@ from warehouse.readers.tables.options import TableOptions
 _DATE_HEADERS = header_keys(
     "ex date, ex dividend date, ex div date, ex/eff date, exdt, date, dates, trade date, trading date,"
     "exchange date, price date, observation date, datadate, dlycaldt, effective date, datetime, timestamp,"
-    "day, time, time period, datum, fecha, data, dato, 日付, 日期, 날짜, дата"
+    "day, time, time period, as of date, caldt, datum, handelstag, fecha, data, dato, séance, 日付, 日付け,"
+    "日期, 交易日期, 날짜, 일자, дата"
 )
 
 
@@ -58,10 +60,7 @@ class DatedTable:
 
 
 def dated_table(sheet: Sheet, options: TableOptions, name: str) -> DatedTable:
-    wanted = (header_key(options.columns["date"]),) if "date" in options.columns else _DATE_HEADERS
-    place = _in_arrays(sheet, wanted) if sheet.arrays is not None else _under_heading(sheet.rows, wanted)
-    if place is None and "date" not in options.columns:
-        place = _longest_run(sheet.rows)
+    place = _place(sheet, options)
     if place is None:
         raise refusal(
             "no header row with a column of dates beneath it was found.",
@@ -85,12 +84,63 @@ def dated_table(sheet: Sheet, options: TableOptions, name: str) -> DatedTable:
     if not len(table):
         raise refusal("there are no rows beneath the header.", "Export the file again.", file=name)
     day = table.days(columns[date_at], required=True)
+    if not options.date_order:
+        _check_year_last(table, columns[date_at], day)
     for at, text in enumerate(above[header]):
         twin = text and at != date_at and text == above[header][date_at]
         if twin and table.text(columns[at]) != table.text(columns[date_at]):
             cause = "tables with different dates stand side by side."
             table.complain(0, columns[at], cause, "Give each its own file, or all one column of dates.")
     return DatedTable(table, day, date_at, columns, above, header, sheet.lines[header])
+
+
+def side_by_side(sheet: Sheet, options: TableOptions) -> list[Sheet]:
+    """The tables that each have a column of dates, titled with the code above them; or the whole sheet."""
+    place = None if sheet.arrays else _under_heading(sheet.rows, _wanted(options))
+    if place is None:
+        return [sheet]
+    header, _, date_at = place
+    keys = list(map(header_key, sheet.rows[header]))
+    starts = [at for at, key in enumerate(keys) if key == keys[date_at]]
+    spans = [slice(start, end) for start, end in pairwise([*starts, len(keys)])]
+    if len(spans) == 1 or any(keys[:date_at]) or not all(any(keys[span][1:]) for span in spans):
+        return [sheet]
+    strips = []
+    for span in spans:
+        filled = {line: row[span] for line, row in zip(sheet.lines, sheet.rows, strict=True)}
+        filled = {line: row for line, row in filled.items() if any(map(as_text, row))}
+        codes = {text for row in sheet.rows[:header] for text in map(as_text, row[span]) if is_code(text)}
+        title = codes.pop() if len(codes) == 1 else ""
+        strips.append(
+            replace(sheet, rows=list(filled.values()), lines=list(filled), title=title, among_others=False)
+        )
+    # Without codes to tell them apart, tables of other fields are one series' columns.
+    shapes = {tuple(filter(None, keys[span])) for span in spans}
+    coded = all(
+        is_code(text) for span in spans for text in map(as_text, sheet.rows[header][span][1:]) if text
+    )
+    return strips if len(shapes) == 1 or coded else [sheet]
+
+
+def _wanted(options: TableOptions) -> Sequence[str]:
+    return (header_key(options.columns["date"]),) if "date" in options.columns else _DATE_HEADERS
+
+
+def _place(sheet: Sheet, options: TableOptions) -> tuple[int, int, int] | None:
+    if sheet.arrays is not None:
+        return _in_arrays(sheet, _wanted(options))
+    place = _under_heading(sheet.rows, _wanted(options))
+    return place if place or "date" in options.columns else _longest_run(sheet.rows)
+
+
+def _check_year_last(table: Table, column: str, day: Days) -> None:
+    """25-01-31 reads as a day of 2031 too, but then two rows in seven fall on weekends."""
+    if not re.fullmatch(r"\d\d[-/.]\d\d[-/.]\d\d", table.cell(0, column)) or np.isnat(day).any():
+        return
+    other = [parse_date(text, "year_first") for text in table.text(column)]
+    if all(other) and np.is_busday(np.array(other, "datetime64[D]")).sum() > np.is_busday(day).sum():
+        cause = f"{quoted(table.cell(0, column))} and the other dates seem to have the year first."
+        table.complain(0, column, cause, 'Set `date_order` to "year_first", "day_first" or "month_first".')
 
 
 def _date_position(row: Row, wanted: Sequence[str]) -> int | None:

@@ -8,7 +8,7 @@ import numpy as np
 from valuation.frozen import Days, Floats
 from warehouse.readers.market.dated import DatedTable
 from warehouse.readers.market.repeats import Rows, distinct_rows
-from warehouse.readers.tables.cells import quoted
+from warehouse.readers.tables.cells import holds_nothing, quoted
 from warehouse.readers.tables.columns import Table
 
 RATIO = re.compile(r"(\d+(?:\.\d+)?)[ -]*(?::|/|for)[ -]*(\d+(?:\.\d+)?)", re.IGNORECASE)
@@ -20,7 +20,9 @@ def ratios(table: Table, column: str) -> Floats:
         return table.numbers(column)
     values = np.full(len(table), np.nan)
     for row, text in enumerate(table.text(column)):
-        parts = RATIO.fullmatch(text if RATIO.fullmatch(text) else f"{text or 0}:1")
+        if holds_nothing(text):
+            continue
+        parts = RATIO.fullmatch(text) or RATIO.fullmatch(f"{text}:1")
         if parts and float(parts[2]):
             values[row] = float(parts[1]) / float(parts[2])
         else:

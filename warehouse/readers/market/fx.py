@@ -1,6 +1,7 @@
 """Exchange rates from files: a column for each currency or pair, a row for each, or a price file."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ _FIELDS = {"rate": (*header_keys("rate, fx rate, exchange rate, obs_value, mid")
 _PAIR_HEADERS = (*header_keys("pair, currency pair, currency, ccy"), *TICKER_HEADERS)
 _PAIR = re.compile(r"(?<![A-Z])(?=([A-Z]{3})[ /_-]?([A-Z]{3})(?![A-Z]))")
 _YAHOO_PER_DOLLAR = re.compile(r"(?<![A-Z])([A-Z]{3})=X")
+_ECB = {"USD", "JPY", "CZK", "DKK", "GBP", "HUF", "PLN", "SEK", "CHF"}
 # FRED's DEXUSEU is US dollars per euro.
 _FRED = {
     "US": "USD", "EU": "EUR", "UK": "GBP", "JP": "JPY", "CA": "CAD", "SZ": "CHF", "AL": "AUD", "NZ": "NZD",
@@ -31,10 +33,12 @@ _FRED = {
 def read_fx(path: Path, options: FxOptions | None = None, name: str | None = None) -> tuple[FxSeries, ...]:
     options, name = options or FxOptions(), name or str(path)
     check_column_names(options, ["date", "ticker", "rate"], name)
-    dated = only_table(read_sheets(path, options, name), lambda s: dated_table(s, options, name), name)
+    dated = only_table(
+        read_sheets(path, options, name), partial(dated_table, options=options, name=name), name
+    )
     table = dated.table
     blocks = find_blocks(dated, _FIELDS, ("rate",), options, ticker_headers=_PAIR_HEADERS)
-    if is_ecb(dated) and not options.base and not options.quote:
+    if _is_ecb(dated) and not options.base and not options.quote:
         options = options.model_copy(update={"base": "EUR"})
         table.note("Rates are units per euro, as the European Central Bank gives them.")
     rates = {column: table.numbers(column) for column in dict.fromkeys(b.columns["rate"] for b in blocks)}
@@ -58,15 +62,26 @@ def read_fx(path: Path, options: FxOptions | None = None, name: str | None = Non
     return tuple(sorted(series, key=lambda one: (one.base, one.quote)))
 
 
-def is_ecb(dated: DatedTable) -> bool:
-    """Most currencies in the bank's own order, and no euro."""
-    codes = [text.upper() for at, text in enumerate(dated.header) if text and at != dated.date_at]
-    return {"USD", "JPY", "CZK", "DKK", "GBP", "HUF", "PLN", "SEK", "CHF"} <= set(
-        codes
-    ) and "EUR" not in codes
+def holds_exchange_rates(dated: DatedTable, path: Path) -> bool:
+    headers = _headers(dated)
+    if _is_ecb(dated) or _pair_named(path.stem) or (headers and all(map(_pair_named, headers))):
+        return True
+    if {"rate", "fxrate", "exchangerate"} & set(dated.keys) and set(_PAIR_HEADERS) & set(dated.keys):
+        return True
+    return len(headers) > 1 and COMMON_CURRENCIES.issuperset(headers)
 
 
-def pair_named(text: str) -> tuple[str, str] | None:
+def _headers(dated: DatedTable) -> list[str]:
+    return [text for at, text in enumerate(dated.header) if text and at != dated.date_at]
+
+
+def _is_ecb(dated: DatedTable) -> bool:
+    """The bank's list of currencies, which has no euro."""
+    codes = set(map(str.upper, _headers(dated)))
+    return codes >= _ECB and "EUR" not in codes
+
+
+def _pair_named(text: str) -> tuple[str, str] | None:
     """The base and quote in EURUSD, EUR/USD, Yahoo's JPY=X or FRED's DEXUSEU."""
     fred = re.fullmatch("DEX(..)(..)", text)
     if fred and fred[1] in _FRED and fred[2] in _FRED:
@@ -82,7 +97,7 @@ def pair_named(text: str) -> tuple[str, str] | None:
 
 def _pair(code: str | None, stem: str, alone: bool, options: FxOptions, name: str) -> tuple[str, str]:
     base, quote = options.base, options.quote
-    if named := pair_named(code or stem):
+    if named := _pair_named(code or stem):
         if base not in (None, named[0]) or quote not in (None, named[1]):
             cause = f"'{code or stem}' means {named[1]} per {named[0]}, and the settings say otherwise."
             raise refusal(cause, "Correct or remove `base` and `quote`, or rename it.", file=name)

@@ -1,5 +1,6 @@
 """What each vendor's layout says about how its closes are adjusted."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,6 +9,9 @@ from valuation.frozen import Floats
 from warehouse.readers.market.price_columns import Block
 from warehouse.readers.tables.cells import header_keys
 from warehouse.series import Adjustment
+
+# In logs. A smaller split moves the price no more than a bad day does.
+SMALLEST_VISIBLE_SPLIT = math.log(1.24)
 
 IN_WORDS: dict[Adjustment, str] = {
     "as_traded": "as traded",
@@ -23,9 +27,17 @@ _LAYOUTS: tuple[tuple[str, str, Adjustment], ...] = (
     ("CRSP", "prc, permno", "as_traded"),
     ("CRSP", "prc, ret", "as_traded"),
     ("CRSP", "dlyprc", "as_traded"),
+    ("Compustat", "prccd", "as_traded"),
     ("Nasdaq.com", "close/last", "split_adjusted"),
     ("Investing.com", "price, open, change %", "split_adjusted"),
+    ("Investing.com", "zuletzt, eröffn., +/- %", "split_adjusted"),
+    ("Investing.com", "dernier, ouv., variation %", "split_adjusted"),
+    ("Investing.com", "último, apertura, % var.", "split_adjusted"),
+    ("Investing.com", "ultimo, apertura, var. %", "split_adjusted"),
+    ("Investing.com", "último, abertura, var%", "split_adjusted"),
+    ("Investing.com", "終値, 始値, 変化率 %", "split_adjusted"),
     ("Refinitiv Workspace", "exchange date, close", "split_adjusted"),
+    ("Yahoo", "close close price adjusted for splits", "split_adjusted"),
     ("Yahoo", "close, adj close, stock splits", "split_adjusted"),
 )
 _KEYED = [(vendor, set(header_keys(headers)), adjustment) for vendor, headers, adjustment in _LAYOUTS]
@@ -38,9 +50,7 @@ def known_adjustment(block: Block, values: Mapping[str, Floats]) -> tuple[Adjust
         if keys <= block.keys:
             return adjustment, f"as in {vendor}'s layout"
     if "adj_close" in values:
-        if _steps_apart(values["close"], values["adj_close"]):
-            return ("split_adjusted", "as in Yahoo's layout") if _is_yahoo(block) else None
-        return "split_adjusted", "since they never jump against the adjusted close"
+        return ("split_adjusted", "as in Yahoo's layout") if _is_yahoo(block) else _against_adjusted(values)
     if block.keys >= _BAR and (block.stacked or {"dividends", "stocksplits"} <= block.keys):
         # With the Adj Close column deleted, an unadjusted file looks just the same.
         if _on_whole_cents_before_a_dividend(values):
@@ -50,13 +60,25 @@ def known_adjustment(block: Block, values: Mapping[str, Floats]) -> tuple[Adjust
 
 
 def _is_yahoo(block: Block) -> bool:
-    return block.keys >= _BAR and block.headers["adj_close"].lower() == "adj close"
+    return block.keys >= _BAR and block.headers["adj_close"].lower().rstrip("*") == "adj close"
 
 
-def _steps_apart(close: Floats, adjusted: Floats) -> bool:
-    """Whether the two part by a split's worth in one day."""
-    usable = (close > 0) & (adjusted > 0)
-    return bool((np.abs(np.diff(np.log(close[usable] / adjusted[usable]))) > np.log(1.24)).any())
+def _against_adjusted(values: Mapping[str, Floats]) -> tuple[Adjustment, str] | None:
+    steps = _steps_apart(values["close"], values["adj_close"])
+    jumps = steps != 0
+    if not jumps.any():
+        return "split_adjusted", "since they never jump against the adjusted close"
+    if "split" in values and np.allclose(np.exp(-steps[jumps]), values["split"][jumps], rtol=0.1):
+        return "as_traded", "since they jump at each split and the adjusted close does not"
+    return None
+
+
+def _steps_apart(close: Floats, adjusted: Floats) -> Floats:
+    """The log change in their ratio where the two part by a split's worth in one day, and else 0."""
+    usable = np.flatnonzero((close > 0) & (adjusted > 0))
+    steps = np.zeros(len(close))
+    steps[usable[1:]] = np.diff(np.log(close[usable] / adjusted[usable]))
+    return np.where(np.abs(steps) > SMALLEST_VISIBLE_SPLIT, steps, 0.0)
 
 
 def _on_whole_cents_before_a_dividend(values: Mapping[str, Floats]) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 
 import numpy as np
@@ -21,28 +21,36 @@ Vocabulary = Mapping[str, Sequence[str]]
 PRICE_FIELDS: Vocabulary = {
     "close": header_keys(
         "close, close/last, close price, closing price, price close, px_last, close_raw, raw close,"
-        "unadjusted close, prc, dlyprc, prccd, last price, trdprc_1, schlusskurs, schluss, clôture, cierre,"
-        "chiusura, fechamento, slotkoers, zamkniecie, 終値, 收盘, 收盘价, 종가, last, price, zuletzt, dernier,"
-        "último, kurs, cours, nav, index level, level, value"
+        "unadjusted close, close close price adjusted for splits, prc, dlyprc, prccd, last price, trdprc_1,"
+        "schlusskurs, schluss, clôture, cierre, chiusura, fechamento, slotkoers, slutkurs, stängningskurs,"
+        "zamkniecie, 終値, 收盘, 收盘价, 收盤價, 收市, 종가, last, price, zuletzt, dernier, último, laatste,"
+        "kurs, cours, nav, index level, level, value"
     ),
     "adj_close": header_keys(
         "adj close, adjusted close, close adj, adjusted, adj price, adjusted price, adj close price,"
-        "adjusted close price, total return index, tot_return_index_gross_dvds"
+        "adjusted close price, adjusted closing price, total return index, tot_return_index_gross_dvds,"
+        "adj close adjusted close price adjusted for splits and dividend and/or capital gain distributions"
     ),
     "dividend": header_keys(
         "dividends, dividend, divcash, dividend amount, divamt, ex-dividend, cash dividend,"
-        "dividend per share, dividende, dividendo, divs, div, dps"
+        "dividend per share, dividende, dividenden, dividendo, dividendos, divs, div, dps"
     ),
-    "split": header_keys("stock splits, stock split, splits, split, split factor, split coefficient, split ratio"),
-    "split_factor_to_date": header_keys("cfacpr"),
+    "split": header_keys(
+        "stock splits, stock split, splits, split, split factor, split coefficient, split ratio"
+    ),
+    "split_factor_to_date": header_keys("cfacpr, dlycumfacpr, ajexdi"),
     "capital_gain": header_keys("capital gains, capital gain"),
     "vendor_return": header_keys("ret, dlyret"),
-    "volume": header_keys("volume, px_volume, vol, dlyvol, stuecke, stücke, volumen, 出来高, 成交量"),
+    "volume": header_keys(
+        "volume, px_volume, vol, dlyvol, cshtrd, stuecke, stücke, volumen, wolumen, 出来高, 成交量"
+    ),
     "currency": header_keys("currency, ccy, crncy, curcdd, währung"),
 }  # fmt: skip
 TICKER_HEADERS = header_keys(
-    "permno, ticker, tickers, symbol, symbols, instrument, ric, tic, security, code, stock, isin, name, company"
+    "ticker, tickers, symbol, symbols, instrument, ric, tic, permno, security, code, stock, isin, name,"
+    "company"
 )
+_ALSO_TICKERS = header_keys("nav, div, dps, vol, ret, ccy, tic, ric, code, low, open, last")
 _BAR_HEADERS = header_keys("open, high, low, volume")
 
 
@@ -71,6 +79,8 @@ def find_blocks(
     """Each series, long or wide. It has a field among `needed`; bare ticker columns hold the first."""
     fields = {**fields, **{f: (header_key(h),) for f, h in options.columns.items() if f in fields}}
     main = {key for name in needed for key in fields[name]}
+    if not options.columns.keys() - {"date"} and _is_panel(dated, fields, ticker_headers):
+        return _bare_tickers(dated, needed[0], renamed)
     ticker_column = dated.column("ticker", ticker_headers, options)
     labels = _labels(dated, main, fields)
     if labels is None:
@@ -83,11 +93,30 @@ def find_blocks(
             raise _no_column(dated, name)
     if ticker_column is None or len(blocks) > 1:
         return blocks
+    if "permno" in dated.keys and "ticker" not in options.columns:
+        ticker_column = _steadiest(dated, ticker_column, renamed)
     rows: dict[str, list[int]] = {}
     for row, code in enumerate(dated.table.text(ticker_column, required=True)):
         rows.setdefault(code, []).append(row)
-    shared = vars(blocks[0])
-    return [Block(**shared | {"code": code, "rows": np.array(own)}) for code, own in rows.items() if code]
+    return [replace(blocks[0], code=code, rows=np.array(own)) for code, own in rows.items() if code]
+
+
+def _is_panel(dated: DatedTable, fields: Vocabulary, ticker_headers: Sequence[str]) -> bool:
+    """Whether the header is a row of tickers, though one of them, such as NAV, could name a field."""
+    headers = [text for at, text in enumerate(dated.header) if text and at != dated.date_at]
+    if len(headers) < 3 or not all(re.fullmatch(r"[A-Z0-9.^-]{1,12}", text) for text in headers):
+        return False
+    known = {*_BAR_HEADERS, *ticker_headers}.union(*fields.values())
+    named = [key for key in map(header_key, headers) if key in known]
+    return 0 < 2 * len(named) < len(headers) and set(named) <= set(_ALSO_TICKERS)
+
+
+def _steadiest(dated: DatedTable, ticker_column: str, renamed: Sequence[str]) -> str:
+    """CRSP's tickers change and are reused, so they serve only where each matches one PERMNO."""
+    permno = dated.columns[dated.keys.index("permno")]
+    numbers, tickers = dated.table.text(permno), dated.table.text(ticker_column)
+    one_each = len(set(zip(numbers, tickers, strict=True))) == len(set(numbers)) == len(set(tickers))
+    return ticker_column if one_each and all(tickers) and set(renamed).isdisjoint(numbers) else permno
 
 
 def _field_key(header: str) -> str:
@@ -112,7 +141,7 @@ def _labels(dated: DatedTable, main: set[str], fields: Vocabulary) -> list[tuple
     if not named and (len(set(mains)) < len(mains) or field_at != here):
         named = [at for at in rows if any(rows[at]) and all(is_code(text) for text in rows[at] if text)]
     # A merged cell holds its text in the first of its columns.
-    codes = accumulate(rows[named[0]], lambda left, text: text or left) if named else [""] * len(headers)
+    codes = list(accumulate(rows[named[0]] if named else [""] * len(headers), lambda left, own: own or left))
     return list(zip(headers, codes, strict=True))
 
 
@@ -159,7 +188,8 @@ def _bare_tickers(dated: DatedTable, name: str, renamed: Sequence[str]) -> list[
     headers = {
         dated.columns[at]: text for at, text in enumerate(dated.header) if text and at != dated.date_at
     }
-    if all(text.islower() and len(text) <= 8 for text in headers.values()):
+    fields = set().union(*PRICE_FIELDS.values()).intersection(dated.keys)
+    if not fields and all(text.islower() and len(text) <= 8 for text in headers.values()):
         headers = {column: text if text in renamed else text.upper() for column, text in headers.items()}
     # LOW and OPEN are tickers, but not beside HIGH or VOLUME.
     bars = {"high", "volume"} & set(dated.keys)

@@ -1,30 +1,30 @@
 """Daily prices from a file in any vendor's layout."""
 
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from valuation.frozen import Days, Floats
+from valuation.frozen import Floats
 from valuation.problems import refusal
 from warehouse.readers.currencies import currency_code, usual_currency
-from warehouse.readers.market.dated import DatedTable, dated_table, weekend_note
+from warehouse.readers.market.contents import Entry, find_series, raise_problems
+from warehouse.readers.market.dated import DatedTable, weekend_note
 from warehouse.readers.market.fields import one_row_a_day, ratios
 from warehouse.readers.market.layouts import IN_WORDS, known_adjustment
 from warehouse.readers.market.options import PriceOptions
-from warehouse.readers.market.price_columns import PRICE_FIELDS, Block, find_blocks
-from warehouse.readers.market.tickers import code_in_file_name, ticker_for
+from warehouse.readers.market.price_columns import PRICE_FIELDS, Block
 from warehouse.readers.tables.cells import header_key, listed
 from warehouse.readers.tables.columns import Table
-from warehouse.readers.tables.formats.sheets import only_table, read_sheets
 from warehouse.readers.tables.numbers import currency_beside
 from warehouse.readers.tables.table import check_column_names
 from warehouse.series import Adjustment, PriceSeries
 
-__all__ = ["PriceOptions", "read_prices", "tickers_of", "with_income"]
-
 _CRSP_PRICES = {"prc", "dlyprc"}
+_TOTAL_RETURN_INDICES = {"SP500TR", "RUTTR", "GDAXI"}
 
 
 def read_prices(
@@ -33,33 +33,20 @@ def read_prices(
     """Every series in the file, by ticker. `name` is what problems and `origin` call the file."""
     options, name = options or PriceOptions(), name or str(path)
     check_column_names(options, ["date", "ticker", *PRICE_FIELDS], name)
-    sheets = read_sheets(path, options, name)
-    dated = only_table(sheets, lambda sheet: dated_table(sheet, options, name), name)
-    blocks = find_blocks(dated, PRICE_FIELDS, ("close", "adj_close"), options, renamed=list(options.rename))
-    if _named_as_adjusted(path) and not any(block.headers for block in blocks):
-        blocks = [Block(b.code, {"adj_close": b.columns["close"]}) for b in blocks]
-    parse = cache(lambda field, column: _parse(dated.table, field, column))
-    found = [
-        _series(dated, block, ticker, parse, options)
-        for ticker, block in zip(tickers_of(blocks, path, options, name), blocks, strict=True)
+    entries = find_series(path, PRICE_FIELDS, ("close", "adj_close"), options, name)
+    parse = cache(_parse)
+    found = [(entry, _series(_as_named(entry, path), parse, options)) for entry in entries]
+    raise_problems(entries)
+    for dated in {entry.dated.table: entry.dated for entry in entries}.values():
+        _check_daily(dated)
+    series = [
+        one.model_copy(update={"notes": (*entry.dated.table.notes, *one.notes)})
+        for entry, one in found
+        if one
     ]
-    dated.table.raise_problems()
-    series = sorted(filter(None, found), key=lambda one: one.ticker)
     if not series:
         raise refusal("the file holds no prices.", "Export it again.", file=name)
-    return tuple(one.model_copy(update={"notes": (*dated.table.notes, *one.notes)}) for one in series)
-
-
-def tickers_of(blocks: list[Block], path: Path, options: PriceOptions, name: str) -> list[str]:
-    if options.ticker and len(blocks) > 1:
-        cause = f"`ticker` names one series, but the file holds {len(blocks):,}."
-        raise refusal(cause, "Use `tickers` to choose among them, or `rename` to name them.", file=name)
-    unnamed = path.stem if path.stem in options.rename else code_in_file_name(path.stem)
-    tickers = [options.ticker or ticker_for(block.code or unnamed, options.rename) for block in blocks]
-    if len(set(tickers)) < len(tickers):
-        twice = sorted({ticker for ticker in tickers if tickers.count(ticker) > 1})
-        raise refusal(f"{listed(twice)} names two series.", "Remove one, or correct `rename`.", file=name)
-    return tickers
+    return tuple(sorted(series, key=lambda one: one.ticker))
 
 
 def _declared_for(ticker: str, setting: bool | tuple[str, ...]) -> bool:
@@ -69,6 +56,7 @@ def _declared_for(ticker: str, setting: bool | tuple[str, ...]) -> bool:
 def with_income(series: PriceSeries, options: PriceOptions) -> PriceSeries:
     """The series with what the settings declare about its dividends."""
     index, none = (_declared_for(series.ticker, s) for s in (options.total_return, options.no_dividends))
+    index = index or (series.ticker.lstrip("^") in _TOTAL_RETURN_INDICES and not none)
     if not index and not none:
         return series
     if (index and none) or (series.dividend is not None and series.dividend.any()):
@@ -77,20 +65,23 @@ def with_income(series: PriceSeries, options: PriceOptions) -> PriceSeries:
         cause = f"{series.ticker} is declared under `{setting}`, but it {why}."
         raise refusal(cause, f"Take it out of `{setting}`.", file=series.origin)
     if index:
-        note, update = (
-            "as a total-return index",
-            {"income": "total_return", "adjustment": "dividend_adjusted"},
-        )
-        return series.model_copy(update={**update, "notes": (*series.notes, f"Declared {note}.")})
+        notes = (*series.notes, "Taken as a total-return index.")
+        update = {"income": "total_return", "adjustment": "dividend_adjusted", "notes": notes}
+        return series.model_copy(update=update)
     notes = (*series.notes, "Declared as paying no dividends.")
     return series.model_copy(update={"income": "none", "dividend": np.zeros(len(series.day)), "notes": notes})
 
 
-def _named_as_adjusted(path: Path) -> bool:
+def _as_named(entry: Entry, path: Path) -> Entry:
+    """Columns headed only by tickers hold adjusted closes if the file's name says so."""
     name = header_key(path.stem)
-    return any(word in name for word in ("adjclose", "adjustedclose")) and not any(
-        word in name for word in ("unadj", "nonadj", "notadj", "splitadj")
-    )
+    if (
+        entry.block.headers
+        or not re.search("adj(usted)?close", name)
+        or re.search("(un|non|not|split)adj", name)
+    ):
+        return entry
+    return replace(entry, block=Block(entry.block.code, {"adj_close": entry.block.columns["close"]}))
 
 
 def _parse(table: Table, field: str, column: str) -> Floats:
@@ -105,14 +96,16 @@ def _parse(table: Table, field: str, column: str) -> Floats:
 
 
 def _series(
-    dated: DatedTable, block: Block, ticker: str, parse: Callable[[str, str], Floats], options: PriceOptions
+    entry: Entry, parse: Callable[[Table, str, str], Floats], options: PriceOptions
 ) -> PriceSeries | None:
-    given = {field: parse(field, column) for field, column in block.columns.items() if field != "currency"}
+    ticker, dated, block = entry.ticker, entry.dated, entry.block
+    given = {f: parse(dated.table, f, column) for f, column in block.columns.items() if f != "currency"}
     day, values = one_row_a_day(dated, block.rows, given, ticker)
     only_adjusted = "close" not in values
     if only_adjusted:
         values["close"] = values.pop("adj_close")
-    notes = [f"Closes are from column '{block.columns['adj_close' if only_adjusted else 'close']}'."]
+    read = "adj_close" if only_adjusted else "close"
+    notes = [f"Closes are from column '{block.headers.get(read, block.columns[read])}'."]
     _tidy(values, block, options, notes)
     priced = ~np.isnan(values["close"])
     if not priced.any():
@@ -121,12 +114,11 @@ def _series(
     used = np.flatnonzero(priced | (values.get("dividend", 0) != 0) | (values.get("split", 1) != 1))
     span = slice(used[0], used[-1] + 1)
     day, values = day[span], {field: column[span] for field, column in values.items()}
-    _check_daily(dated, ticker, day[priced[span]])
     if blank := int((~priced[span]).sum()):
         notes.append(f"Rows without a close: {blank:,}.")
     adjustment = _adjustment(block, values, only_adjusted, options, notes)
-    if block.code is None and not options.ticker:
-        notes.append("The ticker is from the file's name.")
+    if entry.named_by:
+        notes.append(f"The ticker is from {entry.named_by}.")
     currency = _currency(dated.table, block, ticker, options, notes)
     described = {"ticker": ticker, "currency": currency, "adjustment": adjustment, "origin": dated.table.name}
     notes += weekend_note(day)
@@ -154,12 +146,15 @@ def _tidy(values: dict[str, Floats], block: Block, options: PriceOptions, notes:
         values["close"] = np.where(values["close"] == 0, np.nan, np.abs(values["close"]))
 
 
-def _check_daily(dated: DatedTable, ticker: str, days: Days) -> None:
-    gap = float(np.median(np.diff(days).astype(np.int64))) if len(days) >= 4 else 1
-    if gap >= 5 and not dated.table.problems:
+def _check_daily(dated: DatedTable) -> None:
+    """One thinly traded ticker among daily ones is left to the data checks."""
+    gaps = np.diff(np.sort(dated.day).astype(np.int64))
+    gaps = gaps[gaps > 0]
+    gap = float(np.median(gaps)) if len(gaps) >= 3 else 1
+    if gap >= 5:
         spacing = "weekly" if 6 <= gap <= 8 else "monthly" if 27 <= gap <= 32 else f"{gap:.0f} days apart"
         raise refusal(
-            f"the rows of {ticker} are {spacing}, and averages and volatilities need daily closes.",
+            f"the rows are {spacing}, and averages and volatilities need daily closes.",
             "Point `path` at a daily export. If these rows are daily, their dates were misread: "
             "set `date_order`.",
             file=dated.table.name,

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from warehouse.readers.currencies import EXCHANGE_UNITS
+from warehouse.readers.currencies import EXCHANGE_UNITS, exchange_suffix
 
 TICKER = re.compile(r"[\^.]?[A-Z0-9][A-Z0-9.=&:/_-]{0,19}")
 
@@ -16,6 +16,11 @@ _BLOOMBERG_SUFFIXES = {
 
 def is_code(text: str) -> bool:
     return bool(TICKER.fullmatch(text) or _BLOOMBERG.fullmatch(text))
+
+
+def is_listing(text: str) -> bool:
+    """A code that names its exchange, and so is no mere word in capitals."""
+    return bool(_BLOOMBERG.fullmatch(text) or (is_code(text) and exchange_suffix(text) in EXCHANGE_UNITS))
 
 
 def ticker_for(code: str, rename: Mapping[str, str]) -> str:
@@ -33,6 +38,7 @@ def code_in_file_name(stem: str) -> str:
         return f"{symbol}.{suffix}" if symbol and suffix in EXCHANGE_UNITS else interval[1]
     if _BLOOMBERG.fullmatch(stem):
         return stem
+    stem = re.sub(r"^Download Data - [A-Z]+_[A-Z]{2}_[A-Z]{4}_| \(\d+\)$", "", stem)
     stem = re.sub(r"[-_ ](dividends?|divs|splits?|prices?|us_d)$", "", stem, flags=re.IGNORECASE)
     if re.fullmatch(r"\^?[a-z0-9]{1,5}([.-][a-z]{1,2})?", stem):
         return stem.upper()

@@ -28,6 +28,7 @@ class Sheet:
     rows: Sequence[Row]
     lines: Sequence[int]
     title: str = ""
+    among_others: bool = False  # so a line number alone does not find a cell
     separator: str | None = None
     arrays: Sequence[Cells] | None = None
     notes: list[str] = field(default_factory=list)

@@ -35,6 +35,7 @@ class Table:
         self.problems: list[Problem] = []
         self.other_headers: tuple[str, ...] = ()
         self._cells = dict(cells)
+        self._title = sheet.title if sheet.among_others else ""
         self._separator = sheet.separator
         self._options = options
 
@@ -46,15 +47,19 @@ class Table:
 
     def complain(self, row: int, column: str | None, cause: str, remedy: str = "") -> None:
         if len(self.problems) < MOST_PROBLEMS:
+            cause = f"on sheet '{self._title}', {cause}" if self._title else cause
             place = Problem(cause=cause, remedy=remedy, file=self.name, line=self.lines[row], field=column)
             self.problems.append(place)
         elif len(self.problems) == MOST_PROBLEMS:
             cause = f"there are more problems than these {MOST_PROBLEMS}."
             self.problems.append(Problem(cause=cause, file=self.name))
 
+    def sorted_problems(self) -> list[Problem]:
+        return sorted(dict.fromkeys(self.problems), key=lambda problem: problem.line or math.inf)
+
     def raise_problems(self) -> None:
         if self.problems:
-            raise InputError(*sorted(dict.fromkeys(self.problems), key=lambda p: p.line or math.inf))
+            raise InputError(*self.sorted_problems())
 
     def note(self, text: str) -> None:
         if text not in self.notes:

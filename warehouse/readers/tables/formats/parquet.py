@@ -70,5 +70,5 @@ def _cells(array: np.ma.MaskedArray[Any, Any]) -> Cells:
         return days if np.array_equal(days, stamps, equal_nan=True) else list(map(str, stamps))
     # A long id would lose digits as a float.
     if array.dtype.kind == "f" or (array.dtype.kind == "i" and (abs(array.filled(0)) < 2**53).all()):
-        return np.asarray(array.astype(np.float64).filled(np.nan))
+        return np.asarray(np.ma.filled(array.astype(np.float64), np.nan))
     return ["" if value is None else str(value) for value in array.tolist()]

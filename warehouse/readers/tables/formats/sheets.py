@@ -52,6 +52,10 @@ def only_table(sheets: Sequence[Sheet], find: Callable[[Sheet], Found], name: st
     if not found:
         raise errors[0]
     if len(found) > 1:
-        cause = f"several sheets hold such a table: {listed(list(found))}."
-        raise refusal(cause, f'Choose one, as in `sheet = "{next(iter(found))}"`.', file=name)
+        raise several_sheets(list(found), name)
     return next(iter(found.values()))
+
+
+def several_sheets(titles: list[str], name: str) -> InputError:
+    cause = f"several sheets hold such a table: {listed(titles)}."
+    return refusal(cause, f'Choose one, as in `sheet = "{titles[0]}"`.', file=name)

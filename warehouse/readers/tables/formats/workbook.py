@@ -42,7 +42,8 @@ def _sheet(book: CalamineWorkbook, title: str, name: str) -> Sheet:
     first_line = sheet.start[0] + 1 if sheet.start else 1
     rows = {line: list(map(_cell, row)) for line, row in enumerate(sheet.to_python(), start=first_line)}
     lines = [line for line, row in rows.items() if row.count("") < len(row)]
-    return Sheet([rows[line] for line in lines], lines, title=title, notes=[f"Read from sheet '{title}'."])
+    notes = [f"Read from sheet '{title}'."]
+    return Sheet([rows[line] for line in lines], lines, title, len(book.sheet_names) > 1, notes=notes)
 
 
 def _cell(value: object) -> Cell:

@@ -1,0 +1,87 @@
+"""Publishers' layouts, with made-up rates."""
+
+import pytest
+
+from tests.warehouse.readers.writing import refused, saved
+from warehouse.readers.market.market_file import read_market_file
+from warehouse.readers.market.options import CurveOptions, FxOptions
+
+PAR, ZERO = "par_semiannual", "zero_continuous"
+
+
+@pytest.mark.parametrize(
+    ("text", "currency", "basis", "points"),
+    [
+        ("Date,1.5 Month,3 Mo,6 Mo,1 Yr,10 Yr\n03/14/2025,,0.1,0.2,0.3,1.5", "USD", PAR,
+         {0.25: 0.001, 0.5: 0.002, 1: 0.003, 10: 0.015}),
+        ("DATE,DGS6MO,DGS3\n2025-03-13,.,.\n2025-03-14,0.05,0.25", "USD", PAR, {0.5: 0.0005, 3: 0.0025}),
+        ("Unit:,Percent,Percent\nTime Period,RIFLGFCM03_N.B,RIFLGFCY02_N.B\n2025-03-14,4.1,ND", "USD", PAR, {0.25: 0.041}),
+        ("Date,BETA0,SVENY01,SVENF01\n2025-03-14,1,4.1,9", "USD", ZERO, {1: 0.041}),
+        ("UK nominal spot curve,,\nyears:,0.5,1\n14 Mar 25,,4.1", "GBP", ZERO, {1: 0.041}),
+        ("Title,Two years,Indexed\nSeries ID,FCMYGBAG2D,FCMYGBAGID\n14-Mar-2025,4.1,2", "AUD", PAR, {2: 0.041}),
+    ],
+)  # fmt: skip
+def test_a_publishers_curve_needs_no_setting(tmp_path, text, currency, basis, points):
+    (curve,) = read_market_file(saved(tmp_path, text)).rates
+    assert (curve.currency, curve.basis, set(map(str, curve.day))) == (currency, basis, {"2025-03-14"})
+    assert dict(zip(curve.years, curve.rate, strict=True)) == points
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "said"),
+    [
+        ("Date,1Y,5Y\n2025-03-14,2,3", {}, "`basis`"),
+        ("Date,1Y,5Y\n2025-03-14,0.02,0.03", {"basis": ZERO}, "fractions or per cent"),
+        ("Date,1Y,5Y\n2025-03-14,2,3", {"basis": ZERO, "unit": "fraction"}, "outside -5% to 100%"),
+        ("Date,1Y,12M\n2025-03-14,2,3", {"basis": ZERO}, "this tenor stands twice"),
+        ("Date,Tenor,Rate\n2025-03-14,12,3", {"basis": ZERO}, "'12' is not a tenor"),
+        ("Date,DGS3\n2025-03-14,3", {}, "USD yields from FRED, not EUR"),
+        (
+            "UK real spot curve,\nyears:,1\n14 Mar 25,1.1",
+            {"basis": ZERO},
+            "a nominal spot or par curve is needed",
+        ),
+    ],
+)
+def test_a_doubtful_curve_is_refused(tmp_path, text, options, said):
+    assert said in refused(read_market_file, saved(tmp_path, text), CurveOptions(currency="EUR", **options))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "options", "pairs"),
+    [
+        ("JPY=X", "Date,Open,Close,Adj Close\n2025-03-14,1,150,150", None, {"USDJPY": 150}),
+        ("GBP_USD Historical Data", "Date,Price,Open,Change %\n03/14/2025,1.25,1,0%", None, {"GBPUSD": 1.25}),
+        (
+            "fx",
+            "observation_date,DEXJPUS,DEXUSUK\n2025-03-14,150,1.25",
+            None,
+            {"USDJPY": 150, "GBPUSD": 1.25},
+        ),
+        ("fx", "date,pair,rate\n2025-03-14,EUR/CHF,0.95", None, {"EURCHF": 0.95}),
+        (
+            "fx",
+            "Date,USD,JPY,CZK,DKK,GBP,HUF,PLN,SEK,CHF,\n2025-03-14,1.1," + "N/A," * 8,
+            None,
+            {"EURUSD": 1.1},
+        ),
+        ("fx", "Date,USD,GBP\n2025-03-14,1.1,0.8", FxOptions(base="EUR"), {"EURUSD": 1.1, "EURGBP": 0.8}),
+        ("fx", "date,currency,rate\n2025-03-14,GBP,1.25", FxOptions(quote="USD"), {"GBPUSD": 1.25}),
+        ("fx", "date,rate\n2025-03-14,1.25", FxOptions(base="GBP", quote="USD"), {"GBPUSD": 1.25}),
+    ],
+)
+def test_exchange_rates_are_read_the_right_way_round(tmp_path, name, text, options, pairs):
+    found = read_market_file(saved(tmp_path, text, f"{name}.csv"), options).fx
+    assert {pair.base + pair.quote: pair.rate[0] for pair in found} == pairs
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "said"),
+    [
+        ("Date,USD,GBP\n2025-03-14,1.1,0.8", None, "which way round"),
+        ("Date,EURUSD\n2025-03-14,1.1", FxOptions(base="USD"), "the settings say otherwise"),
+        ("Date,EURUSD\n2025-03-14,0", None, "must be above zero"),
+    ],
+)
+def test_doubtful_exchange_rates_are_refused(tmp_path, text, options, said):
+    assert said in refused(read_market_file, saved(tmp_path, text), options)
