@@ -1,26 +1,31 @@
 """What one calibration gathers as it goes: notes for the auditor, days used, and problems."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
-from calibration.workings import Note, NoteKind
+from calibration.workings import Note, NoteKind, Used
 from valuation.problems import InputError, Problem
 
 
 class Log:
     def __init__(self, fields: Mapping[str, str]) -> None:
         self.problems: list[Problem] = []
-        self.used: dict[str, tuple[dt.date, dt.date]] = {}
-        self._fields = fields
+        self.used: Used = {}
+        self.fields = fields  # where the term sheet names each ticker
         self._notes: set[Note] = set()
-
-    def field(self, name: str) -> str | None:
-        """Where the term sheet names this ticker."""
-        return self._fields.get(name)
 
     def note(self, kind: NoteKind, ticker: str | None, text: str, reason: str | None = None) -> None:
         self._notes.add(Note(kind=kind, ticker=ticker, text=text, reason=reason))
+
+    def add(self, notes: Iterable[Note]) -> None:
+        self._notes.update(notes)
+
+    def merge(self, other: "Log") -> None:
+        self.problems += other.problems
+        self.add(other._notes)
+        for name, (first, last) in other.used.items():
+            self.use(name, first, last)
 
     def notes(self) -> tuple[Note, ...]:
         return tuple(
@@ -32,7 +37,11 @@ class Log:
         self.used[name] = min(first, earliest), max(last, latest)
 
     def complain(self, name: str, cause: str, remedy: str) -> None:
-        self.problems.append(Problem(cause=cause, remedy=remedy, field=self.field(name)))
+        self.place(Problem(cause=cause, remedy=remedy), name)
+
+    def place(self, problem: Problem, name: str) -> None:
+        """Keeps a problem, at the field that names this ticker unless it has one."""
+        self.problems.append(problem.model_copy(update={"field": problem.field or self.fields.get(name)}))
 
     @contextmanager
     def gathering(self, name: str = "") -> Iterator[None]:
@@ -40,9 +49,8 @@ class Log:
         try:
             yield
         except InputError as error:
-            self.problems += [
-                one.model_copy(update={"field": one.field or self.field(name)}) for one in error.problems
-            ]
+            for problem in error.problems:
+                self.place(problem, name)
 
     def raise_problems(self) -> None:
         if self.problems:

@@ -19,6 +19,10 @@ _Volatility = Annotated[float, Field(gt=0, le=5, strict=True)]
 _Fraction = Annotated[float, Field(ge=0, le=1, strict=True)]
 
 
+def _is_pair(name: str) -> bool:
+    return re.fullmatch("[A-Z]{3}/[A-Z]{3}", name) is not None
+
+
 class Judgement(Frozen):
     """A departure from the data, with its reason and the valuation dates to which it applies."""
 
@@ -34,6 +38,11 @@ class Judgement(Frozen):
 
     def applies(self, date: dt.date) -> bool:
         return (self.valued_from or date) <= date <= (self.valued_to or date)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The tickers and currency pairs that it mentions."""
+        raise NotImplementedError
 
     def overlaps(self, other: "Judgement") -> bool:
         first = max(self.valued_from or dt.date.min, other.valued_from or dt.date.min)
@@ -53,6 +62,10 @@ class ExcludedPeriod(Judgement):
             raise ValueError("last is before first")
         return self
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.tickers or ()
+
 
 class Proxy(Judgement):
     """Other shares whose mean volatility and correlations stand in for a ticker's own."""
@@ -64,6 +77,18 @@ class Proxy(Judgement):
     @classmethod
     def _in_order(cls, tickers: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(sorted(set(tickers)))
+
+    @model_validator(mode="after")
+    def _of_a_share(self) -> Self:
+        if any(map(_is_pair, (self.ticker, *self.use))):
+            raise ValueError(
+                "an exchange rate has no proxy: give its volatility in [[calibration.overrides]]"
+            )
+        return self
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.ticker,)
 
 
 class Override(Judgement):
@@ -87,9 +112,15 @@ class Override(Judgement):
             raise ValueError("give dividend_yield or dividends, not both")
         if self.ticker in (self.correlations or {}):
             raise ValueError(f"{self.ticker}'s correlation with itself is 1")
+        if self.sets_dividends and _is_pair(self.ticker):
+            raise ValueError("an exchange rate pays no dividends")
         if not self.subjects():
             raise ValueError("give volatility, implied_volatility, dividend_yield, dividends or correlations")
         return self
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.ticker, *(self.correlations or ())
 
     @property
     def sets_volatility(self) -> bool:
@@ -153,6 +184,13 @@ class CalibrationPolicy(Frozen):
                 earlier[subject].append(override)
         return overrides
 
+    @property
+    def pair_frequency(self) -> Frequency:
+        return self.correlation_frequency or self.frequency
+
+    def judgements_on(self, date: dt.date) -> list[Judgement]:
+        return [one for one in (*self.excluded, *self.proxies, *self.overrides) if one.applies(date)]
+
     def proxies_on(self, date: dt.date) -> dict[str, Proxy]:
         return {proxy.ticker: proxy for proxy in self.proxies if proxy.applies(date)}
 
@@ -169,15 +207,11 @@ class CalibrationPolicy(Frozen):
                 remedy="Spell it as the term sheets do, or remove it.",
             )
             for field, ticker in self._tickers()
-            if ticker not in names and not re.fullmatch("[A-Z]{3}/[A-Z]{3}", ticker)
+            if ticker not in names and not _is_pair(ticker)
         )
 
     def _tickers(self) -> Iterator[tuple[str, str]]:
         yield from (("exchanges", ticker) for ticker in self.exchanges)
-        for number, period in enumerate(self.excluded, 1):
-            yield from ((f"excluded[{number}].tickers", ticker) for ticker in period.tickers or ())
-        for number, proxy in enumerate(self.proxies, 1):
-            yield f"proxies[{number}].ticker", proxy.ticker
-        for number, override in enumerate(self.overrides, 1):
-            yield f"overrides[{number}].ticker", override.ticker
-            yield from ((f"overrides[{number}].correlations", other) for other in override.correlations or ())
+        for table in ("excluded", "proxies", "overrides"):
+            for number, judgement in enumerate(getattr(self, table), 1):
+                yield from ((f"{table}[{number}]", name) for name in judgement.names)

@@ -3,8 +3,13 @@
 import datetime as dt
 from collections.abc import Iterable, Sequence
 
+from calibration.estimates.dividends import DIVIDEND_LOOKBACK_DAYS
+from calibration.estimates.sampling import MARGIN, earliest_return
 from calibration.policy import CalibrationPolicy
+from calibration.tsr.listings import names_of
 from valuation.history import PeerEvent
+from valuation.needs import needs
+from valuation.terms import TermSheet
 
 
 def tickers_read(
@@ -21,20 +26,10 @@ def tickers_read(
     return tuple(sorted({*names, *spun_off}))
 
 
-def names_of(ticker: str, events: Sequence[PeerEvent]) -> list[str]:
-    """Every ticker that this security has had, oldest first."""
-    names = [ticker]
-    renames = sorted(
-        (effective_day(e), e.ticker, e.successor) for e in events if e.kind == "renamed" and e.successor
-    )
-    for _, old, new in renames:
-        if old == names[-1] and new not in names:
-            names.append(new)
-    for _, old, new in reversed(renames):
-        if new == names[0] and old not in names:
-            names.insert(0, old)
-    return names
-
-
-def effective_day(event: PeerEvent) -> dt.date:
-    return event.effective or event.known
+def first_day_read(
+    terms: TermSheet, grant_date: dt.date, date: dt.date, policy: CalibrationPolicy
+) -> dt.date:
+    """Data from before this day moves no bit of the calibration."""
+    need = needs(terms, grant_date, date)
+    dividends_from = date - dt.timedelta(days=DIVIDEND_LOOKBACK_DAYS)
+    return min(need.history_from, dividends_from, earliest_return(policy, date, need.lookback_days)) - MARGIN

@@ -7,13 +7,16 @@ from calibration.policy import Frequency
 from calibration.tsr.series import ReturnsFrom
 from valuation.curve import Curve
 from valuation.frozen import Days, Floats, Frozen
+from valuation.market import Market
+from valuation.results import Standing
 from warehouse.series import Basis
 
 NoteKind = Literal[
-    "adjusted_close", "calendar", "dividends", "excluded", "exchange_rate", "gap", "override", "peer_event",
-    "price_only", "proxy", "repair", "short_history", "shrinkage", "singular", "stale", "time_zones",
+    "adjusted_close", "calendar", "curve", "dividends", "excluded", "exchange_rate", "gap", "override",
+    "peer_event", "price_only", "proxy", "repair", "short_history", "shrinkage", "singular", "stale",
+    "time_zones",
 ]  # fmt: skip
-VolatilitySource = Literal["historical", "proxy", "implied", "blended", "override"]
+VolatilitySource = Literal["historical", "proxy", "implied", "blended", "override", "not_needed"]
 Used = dict[str, tuple[dt.date, dt.date]]  # the first and last day read of each series
 
 
@@ -49,6 +52,7 @@ class ShareWorkings(Frozen):
     returns_from: ReturnsFrom
     dividend_yield: float
     dividends: tuple[tuple[dt.date, float], ...] = ()  # the regular ones behind the yield
+    projected_dividends: tuple[tuple[dt.date, float], ...] = ()
     volatility: VolatilityWorkings
 
 
@@ -120,6 +124,77 @@ class Workings(Frozen):
     @property
     def company_mean_correlation(self) -> float | None:
         return company_mean(self.correlation, len(self.shares))
+
+
+class Calibration(Frozen):
+    """The market for one grant on one date, and how it was arrived at."""
+
+    date: dt.date
+    market: Market
+    workings: Workings
+    notes: tuple[Note, ...]
+    used: Used
+    priced: tuple[str, ...]  # the series whose price matters, and not only their returns
+
+
+class Observation(Frozen):
+    """Where one grant stands on a date, from prices alone."""
+
+    standing: Standing
+    notes: tuple[Note, ...]
+    used: Used
+    priced: tuple[str, ...]
+
+
+class PastYear(Frozen):
+    """A market with its correlations replaced by those of one year."""
+
+    first: dt.date
+    last: dt.date
+    mean_correlation: float | None
+    company_mean_correlation: float | None
+    kept: tuple[str, ...]  # names with too few returns that year, which keep the calibrated correlations
+    market: Market
+    notes: tuple[Note, ...]
+    used: Used
+
+
+class ShareInputs(Frozen):
+    """Inputs for a closed form over `years`. Each tuple is in the order of `tickers`."""
+
+    years: float
+    workings: Workings
+    notes: tuple[Note, ...]
+    used: Used
+
+    @property
+    def tickers(self) -> tuple[str, ...]:
+        return tuple(share.ticker for share in self.workings.shares)
+
+    @property
+    def prices(self) -> tuple[float, ...]:
+        return tuple(share.price for share in self.workings.shares)
+
+    @property
+    def volatilities(self) -> tuple[float, ...]:
+        return tuple(share.volatility.value for share in self.workings.shares)
+
+    @property
+    def dividend_yields(self) -> tuple[float, ...]:
+        return tuple(share.dividend_yield for share in self.workings.shares)
+
+    @property
+    def correlation(self) -> Floats:
+        count = len(self.workings.shares)
+        return self.workings.correlation[:count, :count]
+
+    @property
+    def curve(self) -> Curve:
+        return self.workings.curves[0].curve
+
+    @property
+    def rate(self) -> float:
+        return self.curve.zero_rate(self.years)
 
 
 def pair_name(currency: str, into: str) -> str:

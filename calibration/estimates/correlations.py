@@ -1,6 +1,6 @@
 """The correlation matrix: pairwise estimates, then proxies, shrinkage, overrides and repair."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 import duckdb
@@ -22,7 +22,7 @@ def estimated(connection: duckdb.DuckDBPyConnection, names: Sequence[str], sampl
     if len(names) < 2:
         return np.eye(len(names))
     policy = sampler.policy
-    frequency = policy.correlation_frequency or policy.frequency
+    frequency = policy.pair_frequency
     measured = sampler.with_proxies(names)
     matrix, counts = correlations(connection, [sampler.sample(name, frequency) for name in measured])
     matrix[counts < sampler.minimum(frequency)] = np.nan
@@ -88,23 +88,27 @@ def overridden(matrix: Floats, names: Sequence[str], sampler: Sampler) -> Floats
     return matrix
 
 
-def complain_of_missing(matrix: Floats, names: Sequence[str], sampler: Sampler) -> None:
-    """One problem for each name to blame, starting with the one that lacks most pairs."""
-    frequency = sampler.policy.correlation_frequency or sampler.policy.frequency
+def lacking(matrix: Floats, names: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
+    """The names to blame for missing pairs, each with its partners, from the one that lacks most."""
     missing = np.isnan(matrix)
     while missing.any():
         worst = len(names) - 1 - int(missing.sum(axis=1)[::-1].argmax())
-        name, others = names[worst], [names[index] for index in np.flatnonzero(missing[worst])]
+        yield names[worst], [names[index] for index in np.flatnonzero(missing[worst]).tolist()]
+        missing[worst, :] = missing[:, worst] = False
+
+
+def complain_of_missing(matrix: Floats, names: Sequence[str], sampler: Sampler) -> None:
+    frequency = sampler.policy.pair_frequency
+    for name, others in lacking(matrix, names):
         more = f" and {len(others) - _MOST_PAIRS_NAMED} more" if len(others) > _MOST_PAIRS_NAMED else ""
         sampler.log.complain(
             name,
-            f"No correlation of {name} with {', '.join(others[:_MOST_PAIRS_NAMED])}{more} can be estimated at "
-            f"{sampler.date}: that takes {sampler.minimum(frequency)} {frequency} returns of two different, "
-            "moving prices over the same periods.",
+            f"No correlation of {name} with {', '.join(others[:_MOST_PAIRS_NAMED])}{more} can be estimated "
+            f"at {sampler.date}: that takes {sampler.minimum(frequency)} {frequency} returns of two "
+            "different, moving prices over the same periods.",
             "Load more history, name a proxy in [[calibration.proxies]], "
             "or give `correlations` in [[calibration.overrides]].",
         )
-        missing[worst, :] = missing[:, worst] = False
 
 
 def repaired(matrix: Floats, log: Log) -> tuple[Floats, Repair | None]:

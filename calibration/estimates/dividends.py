@@ -11,7 +11,7 @@ import numpy as np
 from calibration.tsr.listings import Listing
 from calibration.tsr.returns import date_of, day_number
 
-_LOOK_BACK = 800  # days: enough to see whether an annual payment recurs
+DIVIDEND_LOOKBACK_DAYS = 800  # enough to see whether an annual payment recurs
 _DRIFT = 45  # how far an ex-date may move from one year to the next
 _GRACE = 60  # how overdue a dividend may be before it counts as stopped
 _LARGEST_REGULAR = 0.10  # of the share price
@@ -74,7 +74,7 @@ def dividend_pattern(listing: Listing, date: dt.date) -> Pattern:
 
 def _payments(listing: Listing, date: dt.date) -> list[Payment]:
     series = listing.series
-    start, stop = listing.rows_to(date - dt.timedelta(days=_LOOK_BACK)), listing.rows_to(date)
+    start, stop = listing.rows_to(date - dt.timedelta(days=DIVIDEND_LOOKBACK_DAYS)), listing.rows_to(date)
     amounts = series.dividend[start:stop] / listing.later_splits(start, stop)
     payments = []
     for row in (np.flatnonzero(amounts > 0) + start).tolist():

@@ -1,15 +1,21 @@
 """The volatilities and the correlation matrix of a group, from one look-back."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import duckdb
+import numpy as np
 
+from calibration.database import connect
 from calibration.estimates import correlations
 from calibration.estimates.sampling import Sampler
 from calibration.estimates.volatilities import volatilities
+from calibration.log import Log
 from calibration.workings import Repair, VolatilityWorkings
 from valuation.frozen import Floats
+
+_REMEMBERED = 8  # groups; one of 500 names holds about 5 MB
 
 
 class Estimates(NamedTuple):
@@ -18,12 +24,45 @@ class Estimates(NamedTuple):
     repair: Repair | None
 
 
-def estimate(connection: duckdb.DuckDBPyConnection, names: Sequence[str], sampler: Sampler) -> Estimates:
-    """Raises InputError with these problems and those already in the sampler's log."""
-    found = volatilities(connection, names, sampler)
-    # A name with no volatility has been complained of once already.
-    names = [name for name in names if name in found]
-    matrix = correlations.overridden(correlations.estimated(connection, names, sampler), names, sampler)
-    correlations.complain_of_missing(matrix, names, sampler)
-    sampler.log.raise_problems()
-    return Estimates(found, *correlations.repaired(matrix, sampler.log))
+class Estimator:
+    """Estimates from one set of data. Awards that share their names, date and look-back share the work."""
+
+    def __init__(self) -> None:
+        self._recent: dict[Hashable, tuple[Estimates, Log]] = {}
+
+    @cached_property
+    def connection(self) -> duckdb.DuckDBPyConnection:
+        return connect()
+
+    def estimate(self, names: Sequence[str], sampler: Sampler, *, volatility_matters: bool) -> Estimates:
+        """In the order of `names`. Incomplete if it adds a problem to the sampler's log."""
+        ordered = tuple(sorted(names))  # so that no bit depends on which of them is the company
+        key = (ordered, sampler.date, sampler.horizon, volatility_matters)
+        estimates, log = self._recent.pop(key, None) or self._afresh(ordered, sampler, volatility_matters)
+        sampler.log.merge(log)
+        if log.problems:
+            return estimates
+        self._recent[key] = estimates, log
+        if len(self._recent) > _REMEMBERED:
+            del self._recent[next(iter(self._recent))]
+        place = {name: index for index, name in enumerate(ordered)}
+        order = np.array([place[name] for name in names], dtype=np.intp)
+        repair = estimates.repair
+        if repair is not None:
+            repair = repair.model_copy(update={"before": repair.before[np.ix_(order, order)]})
+        return Estimates(estimates.volatilities, estimates.correlation[np.ix_(order, order)], repair)
+
+    def _afresh(
+        self, names: Sequence[str], sampler: Sampler, volatility_matters: bool
+    ) -> tuple[Estimates, Log]:
+        sampler = sampler.with_own_log()
+        log = sampler.log
+        found = volatilities(self.connection, names, sampler, volatility_matters)
+        names = [name for name in names if name in found]  # the others have been complained of once
+        matrix = correlations.overridden(
+            correlations.estimated(self.connection, names, sampler), names, sampler
+        )
+        correlations.complain_of_missing(matrix, names, sampler)
+        return Estimates(
+            found, *((matrix, None) if log.problems else correlations.repaired(matrix, log))
+        ), log

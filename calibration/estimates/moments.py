@@ -43,7 +43,9 @@ moments AS (
             ORDER BY other) AS spread
     FROM totals JOIN counts USING (pattern, other) GROUP BY name
 ),
-series AS MATERIALIZED (SELECT name, pattern + 1 AS p, centre, spread, {_SLICES} FROM lists JOIN moments USING (name))
+series AS MATERIALIZED (
+    SELECT name, pattern + 1 AS p, centre, spread, {_SLICES} FROM lists JOIN moments USING (name)
+)
 SELECT a.name AS first, b.name AS second,
     CASE WHEN a.name < b.name
         THEN coalesce(({_PRODUCTS} - a.centre[b.p] * b.centre[a.p]) / (a.spread[b.p] * b.spread[a.p]), 'nan')

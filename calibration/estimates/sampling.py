@@ -7,6 +7,8 @@ from calibration.log import Log
 from calibration.policy import CalibrationPolicy, ExcludedPeriod, Frequency
 from calibration.tsr.returns import CONVENTIONS, Returns, Track, date_of, day_number
 
+MARGIN = dt.timedelta(days=45)  # a period's first return starts no longer than this before it
+
 
 def lookback_days(policy: CalibrationPolicy, horizon: int, frequency: Frequency) -> int:
     return policy.lookback_days or max(horizon, CONVENTIONS[frequency].shortest_lookback)
@@ -14,8 +16,8 @@ def lookback_days(policy: CalibrationPolicy, horizon: int, frequency: Frequency)
 
 def earliest_return(policy: CalibrationPolicy, date: dt.date, horizon: int) -> dt.date:
     """A day early enough that every return in the look-back starts after it."""
-    frequencies = (policy.frequency, policy.correlation_frequency or policy.frequency)
-    return date - dt.timedelta(days=max(lookback_days(policy, horizon, one) for one in frequencies) + 45)
+    days = max(lookback_days(policy, horizon, one) for one in (policy.frequency, policy.pair_frequency))
+    return date - dt.timedelta(days=days) - MARGIN
 
 
 class Sampler:
@@ -32,9 +34,17 @@ class Sampler:
     ) -> None:
         self.policy, self.date, self.log = policy, date, log
         self.proxies = policy.proxies_on(date)
-        self._tracks, self._horizon, self._window = tracks, horizon, window
+        self._tracks, self.horizon, self._window = tracks, horizon, window
         self._excluded = [period for period in policy.excluded if period.applies(date)]
         self._samples: dict[tuple[str, Frequency], Returns] = {}
+
+    def with_own_log(self) -> "Sampler":
+        return Sampler(self._tracks, self.policy, self.date, self.horizon, Log(self.log.fields), self._window)
+
+    @property
+    def first_day(self) -> dt.date:
+        """Of the look-back for volatilities."""
+        return date_of(self.span(self.policy.frequency)[0] + 1)
 
     def stand_ins(self, name: str) -> tuple[str, ...]:
         return self.proxies[name].use if name in self.proxies else (name,)
@@ -70,7 +80,7 @@ class Sampler:
         if self._window is not None:
             return day_number(self._window[0]) - 1, day_number(self._window[1])
         last = day_number(self.date)
-        return last - lookback_days(self.policy, self._horizon, frequency), last
+        return last - lookback_days(self.policy, self.horizon, frequency), last
 
     def _draw(self, name: str, frequency: Frequency) -> Returns:
         track, (after, last) = self._tracks[name], self.span(frequency)
@@ -79,7 +89,8 @@ class Sampler:
             return sample
         self.log.use(name, date_of(sample.opens[0]), date_of(sample.closes[-1]))
         if track.daily.opens[0] > after + 7:
-            text = f"Its history starts on {date_of(track.daily.opens[0])}, inside the look-back from {date_of(after + 1)}."
+            start = date_of(track.daily.opens[0])
+            text = f"Its history starts on {start}, inside the look-back from {date_of(after + 1)}."
             self.log.note("short_history", name, text)
         if frequency == "daily" and track.has_gaps:
             self._note_gaps(name, track, track.rows(after, last))

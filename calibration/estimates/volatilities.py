@@ -23,7 +23,7 @@ class _History(NamedTuple):
 
 
 def volatilities(
-    connection: duckdb.DuckDBPyConnection, names: Sequence[str], sampler: Sampler
+    connection: duckdb.DuckDBPyConnection, names: Sequence[str], sampler: Sampler, needed: bool
 ) -> dict[str, VolatilityWorkings]:
     """Each name's volatility. A name that can have none is left out, and the log says why."""
     if not names:
@@ -44,12 +44,14 @@ def volatilities(
         volatility, source = _chosen(
             estimate, "proxy" if name in sampler.proxies else "historical", overrides.get(name)
         )
+        if volatility is None and not needed:
+            volatility, source = 0.0, "not_needed"
         if volatility is None:
             remedy = (
                 "Load more history, or name a proxy in [[calibration.proxies]]. The report will disclose it."
             )
             log.problems += [
-                Problem(cause=one.shortfall, remedy=remedy, field=log.field(name))
+                Problem(cause=one.shortfall, remedy=remedy, field=log.fields.get(name))
                 for one in sources
                 if one.shortfall
             ]

@@ -8,7 +8,7 @@ from importlib.resources import files
 import numpy as np
 
 from calibration.database import Columns, connect, query
-from calibration.tsr.series import ReturnsFrom, TsrSeries
+from calibration.tsr.series import ReturnsFrom, TsrSeries, cash_paid
 from calibration.units import main_unit
 from valuation.frozen import Days, Floats
 from valuation.problems import InputError, Problem
@@ -59,8 +59,7 @@ def _quotes(batch: Sequence[PriceSeries]) -> Columns:
     return {
         "series": np.repeat(np.arange(len(batch), dtype=np.int32), [len(one.day) for one in batch]),
         "day": np.concatenate([one.day for one in batch]).astype("datetime64[D]").astype(np.int32),
-        # A fund's capital gain is cash paid to its holders, as a dividend is.
-        "dividend": np.nan_to_num(joined("dividend")) + np.nan_to_num(joined("capital_gain")),
+        "dividend": np.concatenate([cash_paid(one) for one in batch], dtype=np.float64),
         **{name: joined(name) for name in ("close", "adj_close", "split", "vendor_return", "volume")},
     }
 

@@ -22,6 +22,7 @@ def history_of(listing: Listing, rows: slice, days_ahead: Days, at_payment: Floa
         total_return_at_payment=at_payment,
         volume=None if series.volume is None else series.volume[rows] * shares,
         days_ahead=days_ahead,
+        splits=listing.splits(rows.start, rows.stop),
     )
 
 
@@ -29,7 +30,7 @@ def _total_return(listing: Listing, rows: slice) -> Floats:
     # Grown afresh from 1, so that its bits do not depend on how far back the source goes.
     logs = listing.series.log_return[rows].copy()
     logs[0] = 0
-    return np.exp(logs.cumsum())
+    return np.asarray(np.exp(logs.cumsum()))
 
 
 def without_payment_date(listing: Listing, rows: slice) -> list[dt.date]:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from calibration.calendars import exchange_of, trading_days
-from calibration.reads import effective_day, names_of
 from calibration.tsr.returns import Track, date_of, day_number
 from calibration.tsr.series import TsrSeries
 from calibration.workings import Note
@@ -56,6 +55,10 @@ class Listing:
             return 1.0
         return np.append(np.cumprod(splits[::-1])[::-1], 1.0)
 
+    def splits(self, start: int, stop: int) -> tuple[tuple[dt.date, float], ...]:
+        rows = np.flatnonzero(self.series.split[start:stop] != 1) + start
+        return tuple((self.date(row), float(self.series.split[row])) for row in rows.tolist())
+
     def windows(self, first: dt.date, last: dt.date) -> list[Window]:
         """The days from `first` to `last`, under the names of the series that they came from."""
         spans = ((one.ticker, max(first, one.first), min(last, one.last)) for one in self.sources)
@@ -70,7 +73,7 @@ class Listings:
         self._exchanges = exchanges
         self._events = sorted(
             (event for event in peer_events if event.kind in ("renamed", "spun_off")),
-            key=lambda event: (effective_day(event), event.kind, event.ticker, event.successor or ""),
+            key=lambda event: (event.day, event.kind, event.ticker, event.successor or ""),
         )
         self._names: dict[str, list[str]] = {}
         self._built: dict[tuple[str, tuple[PeerEvent, ...]], Listing] = {}
@@ -81,9 +84,7 @@ class Listings:
             self._names[ticker] = names_of(ticker, self._events)
         names = self._names[ticker]
         events = tuple(
-            event
-            for event in self._events
-            if event.ticker in names and max(event.known, effective_day(event)) <= date
+            event for event in self._events if event.ticker in names and max(event.known, event.day) <= date
         )
         if (ticker, events) not in self._built:
             self._built[ticker, events] = self._build(ticker, names, events)
@@ -127,7 +128,7 @@ class Listings:
         return series
 
     def _renamed(self, listing: Listing, event: PeerEvent, names: Sequence[str]) -> Listing:
-        day = effective_day(event)
+        day = event.day
         later = [name for name in names[names.index(event.ticker) + 1 :] if name in self._series]
         if later and later[0] != listing.series.ticker:
             *older, current = listing.sources
@@ -145,7 +146,7 @@ class Listings:
 
     def _spun_off(self, listing: Listing, event: PeerEvent) -> Listing:
         """Reinvests the shares received, as a fractional split, unless the source already has."""
-        day, series = effective_day(event), listing.series
+        day, series = event.day, listing.series
         row = listing.rows_to(day - dt.timedelta(days=1))
         if not 0 < row < len(series.day):
             return listing
@@ -166,7 +167,7 @@ class Listings:
         if event.successor is None or event.ratio is None or event.ratio <= 0:
             raise refusal(
                 f"The prices of {event.ticker} show no split or dividend for its spin-off of {day}.",
-                "Give its [[peer_event]] a successor and a positive ratio, or check its effective date.",
+                "Give its [[peer_event]] a successor and a ratio, or check its effective date.",
             )
         child = self._usable(event.successor)
         rows = np.flatnonzero(child.day == np.datetime64(day))
@@ -179,11 +180,24 @@ class Listings:
         return event.ratio * float(child.close[rows[0]])
 
 
+def names_of(ticker: str, events: Sequence[PeerEvent]) -> list[str]:
+    """Every ticker that this security has had, oldest first."""
+    names = [ticker]
+    renames = sorted((e.day, e.ticker, e.successor) for e in events if e.kind == "renamed" and e.successor)
+    for _, old, new in renames:
+        if old == names[-1] and new not in names:
+            names.append(new)
+    for _, old, new in reversed(renames):
+        if new == names[0] and old not in names:
+            names.insert(0, old)
+    return names
+
+
 def _joined(old: TsrSeries, new: TsrSeries, day: dt.date) -> TsrSeries:
     """The old name's rows before `day`, and the new name's from then on."""
     if old.currency != new.currency:
         raise refusal(
-            f"{old.ticker} is in {old.currency} and {new.ticker} in {new.currency}, so they cannot be joined.",
+            f"{old.ticker} is in {old.currency} and {new.ticker} in {new.currency}: they cannot be joined.",
             "Load its whole history in one currency under the new ticker alone.",
         )
     stop, start = (int(series.day.searchsorted(np.datetime64(day))) for series in (old, new))

@@ -95,4 +95,4 @@ def _period_ends(days: DayNumbers, frequency: Frequency) -> DayNumbers:
     if frequency == "weekly":
         return days + (_FRIDAY - days) % 7
     months = days.astype("datetime64[D]").astype("datetime64[M]")
-    return (months + 1).astype("datetime64[D]").astype(np.int64) - 1
+    return np.asarray((months + 1).astype("datetime64[D]"), dtype=np.int64) - 1

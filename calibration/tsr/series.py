@@ -2,7 +2,10 @@
 
 from typing import Literal
 
+import numpy as np
+
 from valuation.frozen import Days, Floats, Frozen
+from warehouse.series import PriceSeries
 
 ReturnsFrom = Literal["dividends", "adjusted_close", "vendor_return", "declared_index", "price_only"]
 
@@ -29,3 +32,12 @@ class TsrSeries(Frozen):
     days_late: Floats | None = None  # how long a dividend or split waited for a day with a close
     days_to_payment: Floats | None = None
     special: Floats | None = None  # 1 for a dividend that the source calls special, 0 for a regular one
+
+
+def cash_paid(series: PriceSeries) -> Floats:
+    """Each row's dividend, with a fund's capital gain unless the dividend is large enough to include it."""
+    dividend, gain = (
+        np.zeros(len(series.day)) if column is None else np.nan_to_num(column)
+        for column in (series.dividend, series.capital_gain)
+    )
+    return np.where(dividend >= gain, dividend, dividend + gain)

@@ -4,9 +4,15 @@ import datetime as dt
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from calibration.calendars import trading_days
+from calibration.calibrator import Calibrator
+from calibration.policy import CalibrationPolicy
 from calibration.tsr.build import build_tsr
+from valuation.history import PeerEvent
+from valuation.problems import InputError
+from valuation.terms import TermSheet
 from warehouse.series import FxSeries, PriceSeries, RateSeries
 
 date = dt.date.fromisoformat
@@ -74,3 +80,43 @@ def exchange_rate(pair, day, rate):
     base, quote = pair.split("/")
     day = np.asarray(day, dtype="datetime64[D]")
     return FxSeries(base=base, quote=quote, origin="fx.csv", day=day, rate=np.array(rate, float))
+
+
+def built_panel(closes, **more):
+    return built(*(quoted(closes[ticker], **more) for ticker in closes))
+
+
+def calibrator(tsr, rates=None, fx=(), events=(), **policy):
+    rates = [yields({1: 0.04})] if rates is None else rates
+    events = [PeerEvent(reason="Announced.", **event) for event in events]
+    return Calibrator(tsr, rates, fx, CalibrationPolicy.model_validate(policy), events, "USD")
+
+
+def rank_award(company, peers, terms=None, **tranche):
+    """Over 2024 to 2026, with 20-day averages and reinvested dividend equivalents."""
+    condition = {"type": "rank", "peers": list(peers), "payout": [[0.25, 0.5], [0.5, 1.0], [0.75, 2.0]]}
+    tranche = {
+        "start": "2024-01-01",
+        "end": "2026-12-31",
+        "average_days": 20,
+        "condition": condition,
+    } | tranche
+    return TermSheet.model_validate(
+        {"company": company, "dividend_equivalents": "reinvested", "tranches": [tranche]} | (terms or {})
+    )
+
+
+def log_returns(closes, after, last):
+    """By pandas: the returns dated in (after, last]."""
+    returns = np.log(closes).diff()
+    return returns[(returns.index > after) & (returns.index <= last)]
+
+
+def notes(result, kind):
+    return [str(note) for note in result.notes if note.kind == kind]
+
+
+def problems(call, *arguments):
+    with pytest.raises(InputError) as caught:
+        call(*arguments)
+    return caught.value.problems

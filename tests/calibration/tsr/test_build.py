@@ -32,7 +32,7 @@ def week():
             "pence", WEEK, np.multiply(TRADED, 100), currency="GBp", dividend=[0, 200, 0, 0, 50], split=SPLIT
         ),
         prices(
-            "fund", WEEK, TRADED, dividend=[0, 1.5, 0, 0, 0.5], capital_gain=[0, 0.5, 0, 0, 0], split=SPLIT
+            "fund", WEEK, TRADED, dividend=[0, 0.5, 0, 0, 0.5], capital_gain=[0, 1.5, 0, 0, 0.25], split=SPLIT
         ),
         prices("vendor", WEEK, TRADED, vendor_return=[nan, *np.subtract(GROWTH, 1)]),
         prices("reinvested", WEEK, ADJUSTED, adjustment="dividend_adjusted", **restated),

@@ -1,0 +1,1 @@
+"""Putting the market together for one award and date."""

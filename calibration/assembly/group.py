@@ -1,0 +1,155 @@
+"""The shares and exchange rates that are simulated together, and the estimates of how they move."""
+
+import datetime as dt
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from calibration.assembly.payouts import Forecaster
+from calibration.assembly.reading import Reading
+from calibration.calendars import hours_from_utc
+from calibration.estimates.joint import Estimates, Estimator
+from calibration.estimates.sampling import Sampler, earliest_return
+from calibration.log import Log
+from calibration.rates.exchange_rates import Rates
+from calibration.tsr.returns import Track
+from calibration.workings import FxWorkings, ShareWorkings, TradingDays, Workings, pair_name
+
+_FAR_HOURS = 4  # exchanges whose clocks differ by this much close on different news
+
+
+class Group:
+    """The company, which is first, and those that it is measured against."""
+
+    def __init__(
+        self, reading: Reading, tickers: Sequence[str], horizon: int, since: dt.date | None = None
+    ) -> None:
+        """`horizon` is the look-back's length in days. `since` reads exchange rates from further back."""
+        self._reading, self._log, self._horizon = reading, reading.log, horizon
+        self._tickers, self._proxies = tickers, reading.policy.proxies_on(reading.date)
+        self._rows: dict[str, int] = {}
+        self._tracks: dict[str, Track] = {}
+        self._rates: dict[str, Rates] = {}
+        for ticker in tickers:
+            with self._log.gathering(ticker):
+                self._add_share(ticker)
+        company = reading.listings.get(tickers[0])
+        self.currency = company.series.currency if company else ""  # no company is a problem in the log
+        listed = {reading.listings[ticker].series.currency for ticker in self._rows}
+        self.foreign = sorted(listed - {self.currency}) if company else []
+        first = earliest_return(reading.policy, reading.date, horizon)
+        for currency in self.foreign:
+            with self._log.gathering():
+                self._add_currency(currency, min(first, since or first))
+        self.names = [*self._rows, *(pair_name(currency, self.currency) for currency in self._rates)]
+
+    def sampler(self, log: Log, window: tuple[dt.date, dt.date] | None = None) -> Sampler:
+        return Sampler(self._tracks, self._reading.policy, self._reading.date, self._horizon, log, window)
+
+    def workings(
+        self,
+        estimator: Estimator,
+        until: dt.date,
+        *,
+        yields_matter: Collection[str],
+        volatility_matters: bool = True,
+        foreign_curves: bool = False,
+        trading_days: tuple[TradingDays, ...] = (),
+    ) -> Workings:
+        """Raises InputError with its problems and those already in the reading's log."""
+        reading, policy = self._reading, self._reading.policy
+        curves = []
+        for currency in (self.currency, *(self.foreign if foreign_curves else ())) if self.currency else ():
+            with self._log.gathering():
+                curves.append(reading.curve(currency, until))
+        sampler = self.sampler(self._log)
+        estimates = estimator.estimate(self.names, sampler, volatility_matters=volatility_matters)
+        shares = self._shares(estimates, Forecaster(reading, until), yields_matter)
+        self._log.raise_problems()
+        self._note_time_zones()
+        return Workings(
+            frequency=policy.frequency,
+            correlation_frequency=policy.pair_frequency,
+            lookback_first=sampler.first_day,
+            lookback_last=reading.date,
+            shares=shares,
+            exchange_rates=tuple(self._exchange_rate(currency, estimates) for currency in self._rates),
+            curves=tuple(curves),
+            correlation=estimates.correlation,
+            repair=estimates.repair,
+            trading_days=trading_days,
+        )
+
+    def _add_share(self, ticker: str) -> None:
+        reading = self._reading
+        listing, row = reading.listing(ticker)
+        self._tracks[ticker] = listing.track
+        for name in self._proxies[ticker].use if ticker in self._proxies else ():
+            self._tracks[name] = reading.listing(name)[0].track
+        self._rows[ticker] = row
+
+    def _add_currency(self, currency: str, first: dt.date) -> None:
+        reading, name = self._reading, pair_name(currency, self.currency)
+        rates = reading.exchange_rates(currency, self.currency, first)
+        self._tracks[name] = Track.of(rates.days, np.diff(np.log(rates.rate)))
+        self._rates[currency] = rates
+        inverse = pair_name(self.currency, currency)
+        if any(inverse in one.names for one in reading.policy.judgements_on(reading.date)):
+            cause = f"[calibration] names {inverse}, where this award's exchange rate is {name}."
+            self._log.complain(name, cause, f"Write it as {name}; its correlations then change sign.")
+
+    def _shares(
+        self, estimates: Estimates, forecaster: Forecaster, yields_matter: Collection[str]
+    ) -> tuple[ShareWorkings, ...]:
+        shares = []
+        for ticker, row in self._rows.items():
+            listing, is_company = self._reading.listings[ticker], ticker == self._tickers[0]
+            price, matters = float(listing.series.close[row]), ticker in yields_matter
+            dividends = forecaster.dividends(listing, price, disclosed=matters or is_company, matters=matters)
+            if is_company and listing.series.close_is_adjusted:
+                text = (
+                    f"Its price of {price:g} is a dividend-adjusted close. Any later dividend or split has "
+                    "moved it, and the value with it, from the price as traded."
+                )
+                self._log.note("adjusted_close", ticker, text)
+            if ticker in estimates.volatilities:
+                shares.append(
+                    ShareWorkings(
+                        ticker=ticker,
+                        currency=listing.series.currency,
+                        exchange=listing.exchange,
+                        price=price,
+                        price_date=listing.date(row),
+                        returns_from=listing.series.returns_from,
+                        dividend_yield=dividends.dividend_yield,
+                        dividends=dividends.paid,
+                        projected_dividends=dividends.projected,
+                        volatility=estimates.volatilities[ticker],
+                    )
+                )
+        return tuple(shares)
+
+    def _exchange_rate(self, currency: str, estimates: Estimates) -> FxWorkings:
+        rates = self._rates[currency]
+        return FxWorkings(
+            currency=currency,
+            into=self.currency,
+            rate=rates.rate[-1],
+            date=rates.days[-1].item(),
+            through=rates.through,
+            volatility=estimates.volatilities[pair_name(currency, self.currency)],
+        )
+
+    def _note_time_zones(self) -> None:
+        exchanges = {self._reading.listings[ticker].exchange for ticker in self._rows}
+        clocks = [hours for name in exchanges if (hours := hours_from_utc(name)) is not None]
+        if (
+            self._reading.policy.pair_frequency == "daily"
+            and clocks
+            and max(clocks) - min(clocks) >= _FAR_HOURS
+        ):
+            text = (
+                "The exchanges close hours apart, so daily returns understate their correlations. "
+                'correlation_frequency = "weekly" avoids most of that.'
+            )
+            self._log.note("time_zones", None, text)

@@ -1,0 +1,116 @@
+"""The histories from which the engine works out what has already happened to a grant."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
+
+from calibration.assembly.reading import DAY, Reading
+from calibration.assembly.scope import Scope
+from calibration.calendars import calendar_note, trading_days
+from calibration.tsr.histories import history_of, reinvested_when_paid, without_payment_date
+from calibration.tsr.listings import Listing
+from calibration.workings import TradingDays, pair_name
+from valuation.frozen import Days, Floats
+from valuation.history import FxHistory, History, PeerEvent
+from valuation.problems import InputError, refusal
+from valuation.terms import TermSheet
+
+Result = TypeVar("Result")
+Observer = Callable[
+    [TermSheet, dt.date, dt.date, Mapping[str, History], Mapping[str, FxHistory], Sequence[PeerEvent]], Result
+]
+
+
+class Histories:
+    """Every history that can be had. The reading's log has a problem for each that cannot."""
+
+    def __init__(self, reading: Reading, scope: Scope, company_until: dt.date | None = None) -> None:
+        self.shares: dict[str, History] = {}
+        self.fx: dict[str, FxHistory] = {}
+        self._reading, self._scope, self._log = reading, scope, reading.log
+        self._ahead: dict[str, Days] = {}
+        self._on_price = scope.measured_on_price()
+        company = scope.terms.company
+        last_days = scope.last_days() | {company: company_until or scope.date}
+        for ticker, last in last_days.items():
+            with self._log.gathering(ticker):
+                self.shares[ticker] = self._history(*reading.listing(ticker, last))
+        self._foreign: dict[str, dt.date] = {}
+        if company in self.shares and scope.needs.converts_currency:
+            self._convert(self.shares[company].currency, last_days)
+
+    def observed_by(self, observer: Observer[Result]) -> Result | None:
+        """What the engine makes of them. Its problems join the log's, so that one pass finds both."""
+        scope = self._scope
+        company = self.shares.get(scope.terms.company)
+        if company is not None and len(self.fx) == len(self._foreign):
+            # A ticker that has already been refused borrows the company's history, to reach the rest.
+            absent = (ticker for ticker in scope.needs.tickers if ticker not in self.shares)
+            shares = self.shares | dict.fromkeys(absent, company)
+            try:
+                return observer(scope.terms, scope.grant_date, scope.date, shares, self.fx, scope.events)
+            except InputError as error:
+                for problem in error.problems:
+                    self._log.place(problem, problem.cause.partition(" ")[0])  # most open with their ticker
+        return None
+
+    def trading_days(self) -> tuple[TradingDays, ...]:
+        return tuple(TradingDays(exchange=name, days=days) for name, days in sorted(self._ahead.items()))
+
+    def _history(self, listing: Listing, last_row: int) -> History:
+        needs = self._scope.needs
+        rows = slice(min(max(listing.rows_to(needs.history_from) - 1, 0), last_row), last_row + 1)
+        self._log.use(listing.ticker, listing.date(rows.start), listing.date(last_row))
+        self._check_basis(listing)
+        if listing.track.has_gaps and (missed := listing.track.missed[rows.start : last_row].sum()):
+            text = (
+                f"It has no close on {missed} of the trading days since {listing.date(rows.start)}; "
+                "an average counts only days with a close."
+            )
+            self._log.note("gap", listing.ticker, text)
+        at_payment = self._at_payment(listing, rows) if needs.payment_dates else None
+        return history_of(listing, rows, self._days_ahead(listing), at_payment)
+
+    def _check_basis(self, listing: Listing) -> None:
+        series, ticker = listing.series, listing.ticker
+        if series.close_is_adjusted and ticker in self._on_price:
+            raise refusal(
+                f"The terms need the closes of {ticker} apart from its dividends, "
+                "and its source has only dividend-adjusted closes.",
+                "Load its closes and dividends, or list it under `no_dividends` in [[prices]] if it pays none.",
+            )
+        if series.returns_from == "price_only":
+            text = "Its source has no dividends, so its price return stands in for total return."
+            self._log.note("price_only", ticker, text)
+
+    def _days_ahead(self, listing: Listing) -> Days:
+        exchange, date, last = listing.exchange, self._scope.date, self._scope.needs.days_ahead_to
+        if exchange not in self._ahead:
+            self._ahead[exchange] = trading_days(exchange, date + DAY, last)
+        if last > date and (text := calendar_note(exchange, date, last)):
+            self._log.note("calendar", listing.ticker, f"{text[0].upper()}{text[1:]}.")
+        return self._ahead[exchange]
+
+    def _at_payment(self, listing: Listing, rows: slice) -> Floats:
+        lag = self._reading.policy.payment_lag_days
+        if undated := without_payment_date(listing, rows):
+            if lag is None:
+                raise refusal(
+                    f"The terms reinvest on payment dates, and the dividend of {listing.ticker} "
+                    f"that went ex on {undated[0]} has none.",
+                    "Load dividends with their payment dates, or set payment_lag_days under [calibration].",
+                )
+            text = f"A dividend with no payment date is taken as paid {lag} days after its ex-date."
+            self._log.note("dividends", listing.ticker, text)
+        return reinvested_when_paid(listing, rows, lag or 0)
+
+    def _convert(self, into: str, last_days: Mapping[str, dt.date]) -> None:
+        for ticker, history in self.shares.items():
+            if (currency := history.currency) != into:
+                self._foreign[currency] = max(self._foreign.get(currency, dt.date.min), last_days[ticker])
+        for currency, last in sorted(self._foreign.items()):
+            with self._log.gathering():
+                first = min(one.days[0] for one in self.shares.values() if one.currency == currency).item()
+                rates = self._reading.exchange_rates(currency, into, first, last)
+                self._log.use(pair_name(currency, into), rates.days[0].item(), rates.days[-1].item())
+                self.fx[currency] = FxHistory(currency=currency, days=rates.days, rate=rates.rate)

@@ -1,0 +1,89 @@
+"""The dividends that a share is expected to pay: estimated, or as the policy overrides them."""
+
+import datetime as dt
+from typing import NamedTuple
+
+from calibration.assembly.reading import Reading
+from calibration.estimates.dividends import Pattern, dividend_pattern
+from calibration.policy import Override
+from calibration.tsr.listings import Listing
+from calibration.tsr.returns import date_of
+
+Schedule = tuple[tuple[dt.date, float], ...]
+
+# The yield takes over after a schedule's last date, so a projection runs a payment past the award's end.
+_BEYOND = dt.timedelta(days=400)
+
+
+class Dividends(NamedTuple):
+    dividend_yield: float
+    paid: Schedule  # the year behind the estimate
+    projected: Schedule
+
+
+class Forecaster:
+    def __init__(self, reading: Reading, until: dt.date) -> None:
+        self._policy, self._date, self._log = reading.policy, reading.date, reading.log
+        self._until = max(until, reading.date) + _BEYOND
+        overrides = reading.policy.overrides_on(reading.date)
+        self._overrides = {one.ticker: one for one in overrides if one.sets_dividends}
+
+    def dividends(self, listing: Listing, price: float, *, disclosed: bool, matters: bool) -> Dividends:
+        """`disclosed` has the estimate's assumptions noted, and `matters` refuses one with no basis."""
+        pattern = dividend_pattern(listing, self._date)
+        paid = tuple((date_of(payment.day), payment.amount) for payment in pattern.regular)
+        override = self._overrides.get(listing.ticker)
+        estimate = Dividends(pattern.continuous_yield(price), paid, ())
+        if disclosed and (override is None or override.dividend_yield is None):
+            self._disclose(listing, pattern)
+        if override is not None:
+            return self._overridden(estimate, override, price)
+        if matters and listing.series.close_is_adjusted:
+            self._log.complain(
+                listing.ticker,
+                f"The value depends on the dividend yield of {listing.ticker}, "
+                "and its source has only dividend-adjusted closes.",
+                "Load its closes and dividends, or give `dividend_yield` in [[calibration.overrides]].",
+            )
+        if self._policy.dividends == "schedule":
+            return estimate._replace(projected=pattern.projected(self._date, self._until))
+        return estimate
+
+    def _overridden(self, estimate: Dividends, override: Override, price: float) -> Dividends:
+        ticker, was = override.ticker, f"an estimated {estimate.dividend_yield:.2%}"
+        if override.dividend_yield is not None:
+            text = f"A dividend yield of {override.dividend_yield:.2%} replaces {was}."
+            self._log.note("override", ticker, text, override.reason)
+            return estimate._replace(dividend_yield=override.dividend_yield)
+        ahead = tuple(sorted(one for one in override.dividends or () if one[0] > self._date))
+        if sum(cash for _, cash in ahead) >= price:
+            self._log.complain(
+                ticker,
+                f"The dividends given for {ticker} add up to more than its price of {price:g}.",
+                "In [[calibration.overrides]], write them in main units (pounds, not pence) for one share.",
+            )
+        text = f"{len(ahead)} given dividends lie ahead; after them, {was} yield applies."
+        self._log.note("override", ticker, text, override.reason)
+        return estimate._replace(projected=ahead)
+
+    def _disclose(self, listing: Listing, pattern: Pattern) -> None:
+        texts = [
+            f"The dividend of {one.amount:.4g} on {date_of(one.day)} is special: in TSR, not in the yield."
+            for one in pattern.specials
+        ]
+        if pattern.stopped_after is not None:
+            texts.append(
+                f"Its dividends stopped after {date_of(pattern.stopped_after)}, so its yield is zero."
+            )
+        if pattern.regular:
+            self._log.use(listing.ticker, date_of(pattern.regular[0].day), date_of(pattern.regular[-1].day))
+            if pattern.year != 365:
+                texts.append(
+                    f"It has paid only {len(pattern.regular)} dividends, which are scaled to a year."
+                )
+            if listing.series.dividends == "implied":
+                texts.append("Its dividends are worked back from the source's adjusted closes or returns.")
+        if listing.series.close_is_adjusted:
+            texts.append("Its source has no dividends from which to estimate a yield.")
+        for text in texts:
+            self._log.note("dividends", listing.ticker, text)

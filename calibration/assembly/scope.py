@@ -1,0 +1,71 @@
+"""What one grant's terms ask of the data on a date."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+
+from valuation.history import PeerEvent
+from valuation.needs import needs
+from valuation.past.peers import comparators_on
+from valuation.terms import TermSheet, Tranche
+
+
+class Scope:
+    def __init__(
+        self, terms: TermSheet, grant_date: dt.date, date: dt.date, events: Sequence[PeerEvent]
+    ) -> None:
+        self.terms, self.grant_date, self.date, self.events = terms, grant_date, date, events
+        self.needs = needs(terms, grant_date, date, events)
+        self.fields = dict(reversed(list(_fields(terms))))
+        self.last_vest = max(tranche.last_vest_date(grant_date) for tranche in terms.tranches)
+        self.last_day = terms.option.expiry_date(grant_date) if terms.option else self.last_vest
+
+    def last_days(self) -> dict[str, dt.date]:
+        """The day to which each ticker's prices matter. A peer's stop mattering after its last test."""
+        days = dict.fromkeys(self.needs.simulated, self.date)
+        if len(days) == len(self.needs.tickers):
+            return days
+        for tranche in self.terms.tranches:
+            for test in tranche.test_dates(self.grant_date) if tranche.measures_tsr else ():
+                for peer in comparators_on(self.terms, tranche, test, self.date, self.events):
+                    for ticker in peer.histories:
+                        left = peer.since if ticker == peer.ticker else None
+                        days[ticker] = max(days.get(ticker, dt.date.min), min(test, self.date, left or test))
+        return {ticker: days[ticker] for ticker in self.needs.tickers}
+
+    def measured_on_price(self) -> set[str]:
+        """The tickers for which total return is not enough: closes and dividends are needed apart."""
+        names = set()
+        for tranche in self.terms.tranches:
+            if tranche.condition is not None and _reads_prices(tranche):
+                names |= {self.terms.company, *tranche.condition.comparators, self.terms.peer_rules.index}
+        if self.terms.option is not None:
+            names.add(self.terms.option.strike_index)
+        return {name for name in names if name is not None}
+
+    def yields_that_matter(self) -> set[str]:
+        """The tickers whose future dividends move the value."""
+        terms, names = self.terms, self.measured_on_price()
+        capped = any(one.condition and one.condition.value_cap for one in terms.tranches)
+        return names | {terms.company} if capped or terms.dividend_equivalents != "reinvested" else names
+
+    @property
+    def volatility_matters(self) -> bool:
+        terms = self.terms
+        return bool(terms.option or terms.holding or any(one.condition for one in terms.tranches))
+
+
+def _reads_prices(tranche: Tranche) -> bool:
+    return not tranche.measures_tsr or tranche.tsr != "reinvested" or tranche.reinvest_on != "ex_date"
+
+
+def _fields(terms: TermSheet) -> Iterator[tuple[str, str]]:
+    """Each place at which the term sheet names a ticker."""
+    yield terms.company, "company"
+    for number, tranche in enumerate(terms.tranches, start=1):
+        if (condition := tranche.condition) is not None:
+            field = f"tranches[{number}].condition.{'index' if condition.type == 'index' else 'peers'}"
+            yield from ((ticker, field) for ticker in condition.comparators)
+    if terms.option is not None and terms.option.strike_index is not None:
+        yield terms.option.strike_index, "option.strike_index"
+    if terms.peer_rules.index is not None:
+        yield terms.peer_rules.index, "peer_events.index"

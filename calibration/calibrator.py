@@ -1,0 +1,183 @@
+"""Market inputs for an award on any date, from one set of series."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from calibration.assembly.group import Group
+from calibration.assembly.past import Histories
+from calibration.assembly.reading import MarketData, Reading
+from calibration.assembly.scope import Scope
+from calibration.assembly.stability import past_years, year_ending
+from calibration.estimates.joint import Estimator
+from calibration.estimates.sampling import MARGIN
+from calibration.policy import CalibrationPolicy
+from calibration.rates.exchange_rates import ExchangeRates
+from calibration.reads import tickers_read
+from calibration.tsr.listings import Listings
+from calibration.tsr.series import TsrSeries
+from calibration.workings import Calibration, Observation, PastYear, ShareInputs, Workings
+from valuation.history import History, PeerEvent
+from valuation.market import Currency, Market, Past, Security
+from valuation.past.observe import observe
+from valuation.past.standing import standing
+from valuation.terms import TermSheet
+from warehouse.series import FxSeries, RateSeries
+
+
+class Reads(NamedTuple):
+    tickers: tuple[str, ...]
+    currencies: tuple[str, ...]
+
+
+class Close(NamedTuple):
+    day: dt.date
+    price: float
+    currency: str
+
+
+class FxRate(NamedTuple):
+    day: dt.date
+    rate: float
+
+
+class Calibrator:
+    """Nothing dated after the date asked about moves a bit of any answer.
+
+    A method that cannot answer raises InputError with every problem, each with its term-sheet field.
+    `tsr` is read one ticker at a time, so it may load lazily. `currency` is the workspace's.
+    """
+
+    def __init__(
+        self,
+        tsr: Mapping[str, TsrSeries],
+        rates: Sequence[RateSeries],
+        fx: Sequence[FxSeries],
+        policy: CalibrationPolicy,
+        peer_events: Sequence[PeerEvent],
+        currency: str,
+    ) -> None:
+        listings = Listings(tsr, peer_events, policy.exchanges)
+        self._data = MarketData(listings, rates, ExchangeRates(fx, policy.stale_rate_days), policy)
+        self._tsr, self._events, self._currency = tsr, tuple(peer_events), currency
+        self._estimator = Estimator()
+
+    def reads(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> Reads:
+        """The series that a calibration may read, and the currencies of its curves and exchange rates."""
+        named = tickers_read(terms.tickers, self._data.policy, self._events)
+        if terms.peer_rules.index is not None:
+            named += tickers_read([terms.peer_rules.index], self._data.policy, self._events)
+        tickers = tuple(sorted({ticker for ticker in named if ticker in self._tsr}))
+        currencies = {self._currency, *(self._tsr[ticker].currency for ticker in tickers)}
+        return Reads(tickers, tuple(sorted(currencies)))
+
+    def calibrate(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> Calibration:
+        """The market in which to value a grant on `date`, with its workings."""
+        scope, reading = self._begin(terms, grant_date, date)
+        histories = Histories(reading, scope)
+        past = histories.observed_by(observe)
+        workings = Group(reading, scope.needs.simulated, scope.needs.lookback_days).workings(
+            self._estimator,
+            scope.last_day,
+            yields_matter=scope.yields_that_matter(),
+            volatility_matters=scope.volatility_matters,
+            foreign_curves=scope.needs.foreign_curves,
+            trading_days=histories.trading_days(),
+        )
+        assert past is not None  # otherwise a problem has been raised
+        return Calibration(
+            date=date,
+            market=_market(date, workings, past),
+            workings=workings,
+            notes=reading.log.notes(),
+            used=reading.used(),
+            priced=reading.series_of(terms.company),
+        )
+
+    def standing(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> Observation:
+        """Rank and payout if the period ended on `date`, or the final result once it has."""
+        scope, reading = self._begin(terms, grant_date, date)
+        found = Histories(reading, scope, min(date, scope.last_day)).observed_by(standing)
+        reading.log.raise_problems()
+        assert found is not None
+        return Observation(
+            standing=found,
+            notes=reading.log.notes(),
+            used=reading.used(),
+            priced=reading.series_of(terms.company),
+        )
+
+    def histories(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> tuple[History, ...]:
+        """What `standing` rests on, with the company first."""
+        scope, reading = self._begin(terms, grant_date, date)
+        histories = Histories(reading, scope, min(date, scope.last_day))
+        reading.log.raise_problems()
+        return tuple(histories.shares.values())
+
+    def stability(
+        self, terms: TermSheet, grant_date: dt.date, date: dt.date, years: int = 7
+    ) -> tuple[PastYear, ...]:
+        """The calibrated market under the correlations of each of the last `years` years that has data."""
+        market = self.calibrate(terms, grant_date, date).market
+        scope, reading = self._begin(terms, grant_date, date)
+        since = year_ending(date, years - 1)[0] - MARGIN
+        group = Group(reading, scope.needs.simulated, scope.needs.lookback_days, since)
+        reading.log.raise_problems()
+        return tuple(past_years(self._estimator, reading, group, market, years))
+
+    def share_inputs(self, tickers: Sequence[str], date: dt.date, years: float) -> ShareInputs:
+        """Inputs for a company, which is first, and others over a horizon, with no term sheet."""
+        reading, horizon = Reading(self._data, date), round(365 * years)
+        names = tuple(dict.fromkeys(tickers))
+        until = date + dt.timedelta(days=horizon)
+        workings = Group(reading, names, horizon).workings(self._estimator, until, yields_matter=names[:1])
+        return ShareInputs(years=years, workings=workings, notes=reading.log.notes(), used=reading.used())
+
+    def close(self, ticker: str, date: dt.date) -> Close:
+        """The last close on or before `date`, as traded."""
+        listing, row = Reading(self._data, date).listing(ticker)
+        return Close(listing.date(row), float(listing.series.close[row]), listing.series.currency)
+
+    def splits(
+        self, ticker: str, after: dt.date = dt.date.min, last: dt.date = dt.date.max
+    ) -> tuple[tuple[dt.date, float], ...]:
+        """The ex-date and new shares per old of each split dated in (after, last]."""
+        listing = self._data.listings.on(ticker, last)
+        return listing.splits(listing.rows_to(after), listing.rows_to(last))
+
+    def fx_rate(self, currency: str, into: str, date: dt.date) -> FxRate:
+        """Units of `into` that one unit of `currency` bought, at the last rate on or before `date`."""
+        if currency == into:
+            return FxRate(date, 1.0)
+        rates = self._data.exchange_rates.rates(currency, into, date, date)
+        return FxRate(rates.days[-1].item(), float(rates.rate[-1]))
+
+    def _begin(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> tuple[Scope, Reading]:
+        scope = Scope(terms, grant_date, date, self._events)
+        return scope, Reading(self._data, date, scope.fields)
+
+
+def _market(date: dt.date, workings: Workings, past: Past) -> Market:
+    curves = {one.currency: one.curve for one in workings.curves}
+    return Market(
+        date=date,
+        currency=workings.company.currency,
+        curve=curves[workings.company.currency],
+        securities=tuple(
+            Security(
+                ticker=share.ticker,
+                currency=share.currency,
+                price=share.price,
+                volatility=share.volatility.value,
+                dividend_yield=share.dividend_yield,
+                dividends=share.projected_dividends,
+            )
+            for share in workings.shares
+        ),
+        currencies=tuple(
+            Currency(currency=one.currency, volatility=one.volatility.value, curve=curves.get(one.currency))
+            for one in workings.exchange_rates
+        ),
+        correlation=workings.correlation,
+        past=past,
+    )
