@@ -17,7 +17,7 @@ class Forfeitures(Frozen):
     """Whether leavers are anticipated or booked as they go."""
 
     policy: Literal["estimated", "as_incurred"] = "estimated"
-    annual_rate: Decimal = Field(Decimal(0), ge=0, lt=1)  # until an event gives another estimate
+    annual_rate: Decimal = Field(default=Decimal(0), ge=0, lt=1)  # until an event gives another estimate
     # from_grant: the rate runs over the whole service, and those who have left are part of it.
     # remaining: it runs over the service still to come, for those who are still here.
     method: Literal["from_grant", "remaining"] = "from_grant"

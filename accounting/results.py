@@ -82,7 +82,7 @@ class JournalLine(Frozen):
 
 
 class RollForwardRow(Frozen):
-    """A line of an award's units from the start of the fiscal year, in today's shares. Outflows are negative."""
+    """A line of an award's units since the fiscal year began, in today's shares. Outflows are negative."""
 
     award: str
     movement: Movement

@@ -63,9 +63,8 @@ def main(sizes: list[int]) -> None:
         assert ledger(book, AS_OF, measurements).complete
         spent = time.process_time() - asked
         first = first or spent / size
-        print(
-            f"{size:>6} {checked - start:7.2f} {asked - checked:7.2f} {spent:7.2f} {spent / size / first:22.2f}"
-        )
+        seconds = f"{checked - start:7.2f} {asked - checked:7.2f} {spent:7.2f}"
+        print(f"{size:>6} {seconds} {spent / size / first:22.2f}")
 
 
 if __name__ == "__main__":

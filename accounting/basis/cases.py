@@ -34,11 +34,6 @@ class Case(NamedTuple):
     steps: tuple[Step, ...]
     units: Decimal | None  # None when no event counts units: the figures are then per unit
 
-    @property
-    def supplied(self) -> bool:
-        """Whether the user gives values, and so may have no market data at all."""
-        return self.fair_value is not None or any(step.kind == "value" for step in self.steps)
-
     def until(self, day: dt.date) -> "Case":
         """The case as it stood at the end of `day`."""
         if not self.steps or self.steps[-1].date <= day:

@@ -81,17 +81,22 @@ class Quotes:
         return ticker in self._splits
 
     def split_factor(self, ticker: str, since: dt.date, day: dt.date, optional: bool) -> Decimal:
-        """Shares on `day` for each share on `since`. An entered split outranks the vendor's."""
+        """Shares on `day` for each share on `since`.
+
+        Of a split both entered and reported, the ratio is the user's and the day is the market's.
+        """
         if since >= day:
             return ONE
-        ratios = dict(entered := self._entered_splits.get(ticker, {}))
+        entered, ratios = dict(self._entered_splits.get(ticker, {})), {}
         if self.has_splits(ticker, optional):
             for date, ratio in self._splits[ticker].ratios:
-                if all(abs(date - other) > _SAME_SPLIT for other in entered):
-                    ratios[date] = exactly(ratio)
+                same = min((other for other in entered if abs(date - other) <= _SAME_SPLIT), default=None)
+                ratios[date] = exactly(ratio) if same is None else entered.pop(same)
         elif not optional:
             self.absent(f"no record of the share splits of {ticker}")
-        return prod((ratio for date, ratio in sorted(ratios.items()) if since < date <= day), start=ONE)
+        return prod(
+            (ratio for date, ratio in sorted((ratios | entered).items()) if since < date <= day), start=ONE
+        )
 
     def unanswered(self) -> Needs:
         standings = self._asked_standings.keys() - self._standings.keys()

@@ -73,7 +73,8 @@ class Changes:
         for ticker in _restated_splits(self._closed.measurements, used, end):
             yield Note(kind="true_up", text=f"The past splits of {ticker} were restated {after}.")
         for event in self._corrections:
-            text = f"{'Corrected' if event.kind == 'correction' else 'Valued afresh'} {after}. Reason: {event.reason}"
+            done = "Corrected" if event.kind == "correction" else "Valued afresh"
+            text = f"{done} {after}. Reason: {event.reason}"
             yield Note(kind="correction", text=text, grant_id=event.grant_id, award=event.award)
         late = [
             (event, "entered") for event in self._new if event.date <= end and event.kind not in CORRECTIONS
@@ -89,7 +90,9 @@ class Changes:
         notes = []
         for event, fate in late:
             text = f"The {event.kind} event of {event.date} was {fate} {after}."
-            grants = [grant.grant_id for grant in held[event.holder] if _addresses(event, grant)]
+            grants: list[str | None] = [
+                grant.grant_id for grant in held[event.holder] if _addresses(event, grant)
+            ]
             notes += [
                 Note(kind="true_up", text=text, grant_id=grant_id, award=event.award)
                 for grant_id in grants or [event.grant_id]

@@ -34,7 +34,7 @@ def outlook(holding: Holding, day: dt.date, rules: Rules) -> Outlook:
             contingent += issuable(holding, tranche, day, rules.quotes)
         else:
             service_only += tranche.unvested
-    if case.grant_date < day and not rules.quotes.has_splits(award.company, optional=case.supplied):
+    if case.grant_date < day and not rules.quotes.has_splits(award.company, optional=holding.supplied):
         holding.assumptions.add("Market data show no record of splits, so units allow only for split events.")
     factor = rules.quotes.split_factor(award.company, case.grant_date, day, optional=True)
     return Outlook(factor, contingent, service_only)

@@ -30,6 +30,15 @@ class Group(NamedTuple):
         return self.units if holding.case.units is None else Decimal(len(self.grants))
 
 
+class _Replayed(NamedTuple):
+    """A holding, and the days on which it stood so. Earlier periods can often use today's."""
+
+    holding: Holding
+    cause: str | None  # why it cannot be booked
+    since: dt.date
+    until: dt.date
+
+
 class Portfolio:
     """Groups of grants, by number. A group that cannot be booked on some day is noted in `failed`."""
 
@@ -41,6 +50,7 @@ class Portfolio:
             for case, alike in index.cases(grants).items()
         ]
         self.failed: dict[int, str] = {}
+        self._known: dict[Case, _Replayed] = {}
 
     def positions(self, day: dt.date, numbers: Iterable[int], past: bool = True) -> dict[int, Position]:
         """The positions of these groups, less any that had not been granted by `day`."""
@@ -62,15 +72,19 @@ class Portfolio:
         return positions
 
     def _holdings(self, day: dt.date, numbers: Iterable[int]) -> dict[int, Holding]:
-        done: dict[Case, tuple[Holding, str | None]] = {}
         holdings = {}
         for number in numbers:
             case = self.groups[number].case
-            if case.grant_date <= day:
-                case = case.until(day)
-                holdings[number], cause = done.get(case) or done.setdefault(case, self._replayed(case, day))
-                if cause is not None:
-                    self.failed.setdefault(number, cause)
+            if case.grant_date > day:
+                continue
+            case = case.until(day)
+            known = self._known.get(case)
+            if known is None or not known.since <= day <= known.until:
+                holding, cause = self._replayed(case, day)
+                known = self._known[case] = _Replayed(holding, cause, _last_change(holding, day), day)
+            holdings[number] = known.holding
+            if known.cause is not None:
+                self.failed.setdefault(number, known.cause)
         return holdings
 
     def _replayed(self, case: Case, day: dt.date) -> tuple[Holding, str | None]:
@@ -84,3 +98,9 @@ class Portfolio:
                 step = case.steps[fault.step]
                 return holding, f"its {step.kind} event of {step.date} is impossible: {fault.cause}"
         return holding, None
+
+
+def _last_change(holding: Holding, day: dt.date) -> dt.date:
+    """The last day on which time alone changed the holding: by a vesting or an expiry."""
+    dates = (holding.award.expiry, *(tranche.vest for tranche in holding.tranches))
+    return max((date for date in dates if date and date <= day), default=dt.date.min)

@@ -121,6 +121,13 @@ class Holding:
     assumptions: set[str] = field(default_factory=set)
     reminders: set[str] = field(default_factory=set)
 
+    @property
+    def supplied(self) -> bool:
+        """Whether the user gives the values that are booked, and so may have no market data at all."""
+        case = self.case
+        dates = [step.date for step in case.steps if step.kind == "value"]
+        return bool(dates) if self.award.cash else case.fair_value is not None or case.grant_date in dates
+
     def tally(self, tranche: TrancheState, units: Decimal) -> Tally:
         value = tranche.grant_value.amount * self.grant_fx if tranche.grant_value else ZERO
         return Tally(units, units * value, units * self.strike)

@@ -52,7 +52,7 @@ def _service_end(holding: Holding, index: int, rules: Rules) -> dt.date:
     case, terms = holding.case, holding.award.tranches[index]
     derived = case.service_end if terms.derived else None
     if terms.derived and derived is None:
-        if not case.supplied:
+        if not holding.supplied:
             ends = rules.quotes.valuation(holding.award, case.grant_date, case.grant_date).service_ends
             derived = ends[index] if ends else None
         if derived is None:
@@ -95,11 +95,7 @@ def _estimate_performance(holding: Holding, step: Step, rules: Rules) -> None:
             "Declare one in its term sheet. For a market condition, which never reverses cost, use payout.",
             idle=True,
         )
-    if (
-        step.value != 1
-        and holding.case.supplied
-        and any(holding.award.tranches[t.index].adder for t in tranches)
-    ):
+    if step.value != 1 and holding.supplied and any(holding.award.tranches[t.index].adder for t in tranches):
         raise Impossible(
             "value",
             f"{holding.award.id} adds its two payouts, and a supplied value does not show the worth of each",

@@ -80,7 +80,7 @@ def exercise_price(holding: Holding, rules: Rules) -> Decimal:
         holding.assumptions.add("The exercise price moves, and the tables show it as it was at grant.")
     if award.strike is not None:
         return award.strike
-    if not holding.case.supplied:
+    if not holding.supplied:
         with suppress(Missing):
             return grant_price(holding, rules.quotes)
     holding.assumptions.add(

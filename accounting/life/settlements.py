@@ -21,7 +21,7 @@ def exercise(holding: Holding, step: Step, rules: Rules) -> None:
         raise Impossible("event", f"the exercise price of {award.id} moves", remedy)
     taken = _take_vested(holding, step, "exercised")
     price = step.value
-    if price is None and (award.cash or not holding.case.supplied):
+    if price is None and (award.cash or not holding.supplied):
         try:
             price = share_price(holding, step.date, rules.quotes)
         except Missing:

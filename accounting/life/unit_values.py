@@ -89,7 +89,7 @@ def _market_payout(holding: Holding, tranche: TrancheState, day: dt.date, quotes
         return ONE
     payout = tranche.payout
     if payout is None:
-        payout = quotes.standing(award, case.grant_date, day, tranche.index, optional=case.supplied)
+        payout = quotes.standing(award, case.grant_date, day, tranche.index, optional=holding.supplied)
         terms = award.tranches[tranche.index]
         if payout and terms.earliest <= day < tranche.vest and terms.earliest < terms.vest:
             holding.reminders.add(

@@ -90,7 +90,7 @@ class Rows:
 def _source(position: Position) -> dict[str, Any]:
     value = position.value
     if value is None:
-        return {"supplied": position.holding.case.supplied}
+        return {"supplied": position.holding.supplied}
     return {
         "supplied": value.key is None,
         "valuation": value.key,

@@ -14,7 +14,7 @@ from accounting.money import ZERO, minor_unit, rounded
 from accounting.periods import Period
 from accounting.results import GrantRow, PeriodExpense, Settlement
 
-_RECOMPUTED = 8  # past periods shown one by one, where none has been closed
+_RECOMPUTED = 4  # past periods shown one by one, where none has been closed
 BySettlement = dict[Settlement, Decimal]
 
 

@@ -116,6 +116,18 @@ def test_a_cash_option_pays_the_price_less_the_strike():
     assert (total.cash_paid, total.liability, total.period_expense) == (480, 0, 180)
 
 
+def test_a_split_entered_by_its_record_date_counts_from_its_ex_date():
+    plan = book(CASH, [grant(30)], [event("2021-12-20", "split", award="plan", value=2)])
+    values = market(by_year(y2021=10.0, y2022=5.0), splits=[(day("2022-01-04"), 2.0)])
+    assert expenses(plan, 2, values) == [100, 100]
+
+
+def test_a_strike_at_the_grant_price_is_that_days_close():
+    terms = options(settlement="cash", strike="grant_price")
+    plan = book(terms, [grant(30)], [event("2024-03-01", "exercise", value=26)])
+    assert run(plan, "2024-12-31", market(price=20.0)).total.cash_paid == 30 * 6
+
+
 def test_a_split_leaves_a_liability_whole():
     values = market(by_year(y2020=10.0, y2021=10.0, y2022=5.0), splits=[(day("2022-05-02"), 2.0)])
     assert expenses(book(CASH, [grant(30)]), 2, values) == [100, 100]

@@ -68,6 +68,13 @@ def test_under_the_same_terms_only_a_revaluation_moves_a_booked_value(closed, ki
     assert run(edited, SECOND, RESTATED, closed).total.period_expense == expense
 
 
+def test_a_rule_for_acquired_peers_may_be_added_but_not_changed(closed):
+    stated = book(shares(peer_events={"acquired": "drop"}), [grant(30)])
+    assert run(stated, SECOND, RESTATED, closed).total.period_expense == 100
+    changed = book(shares(peer_events={"acquired": "freeze"}), [grant(30)])
+    assert refused(changed, close(stated, FIRST, market())).field == "peer_events"
+
+
 def test_an_edited_row_needs_a_correction(closed):
     problem = refused(book(shares(), [grant(60)]), closed)
     assert (problem.line, problem.field) == (2, "units")

@@ -143,6 +143,10 @@ def test_everything_ties_and_closing_each_period_changes_nothing(rng):
     assert_ties(ledgers)
     for locked in ledgers[1::3]:
         never_closed = run(made, locked.as_of, MARKET)
+        booked = {period.period: period.equity_settled for period in locked.periods}
+        assert all(
+            booked[p.period] == p.equity_settled for p in never_closed.periods if p.status != "earlier"
+        )
         for table in ("grants", "journal", "roll_forward", "disclosures", "eps", "assumptions"):
             assert getattr(locked, table) == getattr(never_closed, table)
 
