@@ -25,16 +25,23 @@ def measured_value(award: Award, case: Case, tranche: int, day: dt.date, quotes:
     parts = measured.tranche_values
     if len(parts) > 1 and any(parts):
         amount *= exactly(parts[tranche]) / sum(map(exactly, parts)) / award.tranches[tranche].weight
-    factor = quotes.split_factor(award.company, case.grant_date, day, optional=False)
-    gearing = ONE
-    if award.tranches[tranche].adder and amount:
-        if measured.unconditional_values:
-            gearing = (
-                exactly(measured.unconditional_values[tranche]) / award.tranches[tranche].weight / amount
-            )
-        else:
-            quotes.absent(f"no value of {award.id} without its market condition on {day}")
-    return UnitValue(amount * factor, day, measured.key, gearing)
+    amount *= quotes.split_factor(award.company, case.grant_date, day, optional=False)
+    if not (award.tranches[tranche].adder and amount):
+        return UnitValue(amount, day, measured.key)
+    return UnitValue(
+        amount, day, measured.key, _certain_value(award, case, tranche, day, quotes).amount / amount
+    )
+
+
+def _certain_value(award: Award, case: Case, tranche: int, day: dt.date, quotes: Quotes) -> UnitValue:
+    """The same, for a unit that has no market condition to meet."""
+    measured = quotes.valuation(award, case.grant_date, day)
+    if measured.unconditional_values:
+        amount = exactly(measured.unconditional_values[tranche]) / award.tranches[tranche].weight
+    else:
+        amount = quotes.absent(f"no value of {award.id} without its market condition on {day}")
+    amount *= quotes.split_factor(award.company, case.grant_date, day, optional=False)
+    return UnitValue(amount, day, measured.key)
 
 
 def grant_value(award: Award, case: Case, tranche: int, quotes: Quotes) -> UnitValue:
@@ -49,8 +56,13 @@ def current_value(holding: Holding, tranche: TrancheState, day: dt.date, quotes:
     award = holding.award
     fixed = tranche.has_vested and not award.option  # a cash share's amount is set as it vests
     when = tranche.vest if fixed else day
-    supplied = supplied_value(holding.case, tranche.index, when, day)
-    return supplied or modelled_value(award, holding.case, tranche, when, quotes)
+    if supplied := supplied_value(holding.case, tranche.index, when, day):
+        return supplied
+    if tranche.has_vested or tranche.payout is None:
+        return modelled_value(award, holding.case, tranche, when, quotes)
+    certain = _certain_value(award, holding.case, tranche.index, day, quotes)
+    gearing = ONE / tranche.payout if award.tranches[tranche.index].adder and tranche.payout else ONE
+    return certain._replace(amount=certain.amount * tranche.payout, gearing=gearing)
 
 
 def modelled_value(
@@ -58,8 +70,8 @@ def modelled_value(
 ) -> UnitValue:
     """As `current_value`, from a valuation under the given terms."""
     terms = award.tranches[tranche.index]
-    remedy = f"enter the value of a vested unit on {day}"
     if tranche.vested_early and day < terms.vest:
+        remedy = f"enter the value of a vested unit on {day}"
         return UnitValue(quotes.absent(f"{award.id} vested before its last vest date; {remedy}"), day, None)
     value = measured_value(award, case, tranche.index, day, quotes)
     if not (tranche.has_vested and terms.market):
@@ -67,7 +79,7 @@ def modelled_value(
     # The valuation includes the payout that the market data give, which a certified one may replace.
     payout = quotes.standing(award, case.grant_date, min(day, terms.vest), tranche.index, optional=False)
     if not payout:
-        payout = quotes.absent(f"market data do not show that {award.id} paid out; {remedy}")
+        return _certain_value(award, case, tranche.index, day, quotes)
     return value._replace(amount=value.amount / payout)
 
 

@@ -110,6 +110,14 @@ def test_a_certified_payout_replaces_the_measured_one():
     assert run(plan, "2023-12-31", market(lambda _: 20.0, payout=2)).total.liability == 45 * 10
 
 
+@pytest.mark.parametrize(("as_of", "liability"), [("2022-12-31", 300), ("2023-12-31", 450)])
+def test_a_certified_payout_counts_at_once_even_where_the_data_show_none(as_of, liability):
+    terms = shares(tranche(market=True) | {"end": "2022-12-31"}, settlement="cash")
+    plan = book(terms, [grant(30)], [event("2022-12-31", "payout", value="1.5")])
+    values = market(lambda _: 0.0, payout=0, unconditional_values=[10.0])
+    assert run(plan, as_of, values).total.liability == liability
+
+
 def test_a_cash_option_pays_the_price_less_the_strike():
     plan = book(options(settlement="cash"), [grant(30)], [event("2024-03-01", "exercise")])
     total = run(plan, "2024-12-31", market(price=26.0)).total
