@@ -52,7 +52,7 @@ def way_back(moves: Floats, row: int, usual: float, within: int = 5) -> int | No
     """The row on which one move undoes the move on `row`, if one does within a few rows."""
     later = moves[row + 1 : row + 1 + within]
     left = np.abs(moves[row] + later)
-    back = np.flatnonzero(left < min(4 * usual + 0.05 * abs(moves[row]), 0.3 * abs(moves[row])))
+    back = np.flatnonzero(left < min(4 * usual + 0.1 * abs(moves[row]), 0.3 * abs(moves[row])))
     return row + 1 + int(back[0]) if len(back) else None
 
 
@@ -63,9 +63,11 @@ def wild_among(moves: Floats, rows: Iterable[int], limit: float) -> bool:
 def stands_alone(moves: Floats, row: int, back: int, usual: float) -> bool:
     """A real fall and rebound come among other wild days, and seldom end just where they began."""
     size = abs(moves[row])
-    others = (at for at in range(row - 3, back + 3) if at not in (row, back))
-    alone = not wild_among(moves, others, max(3.5 * usual, 0.2 * size))
-    return size > math.log(2.5) or (size > 8 * usual and abs(moves[row] + moves[back]) < 3 * usual and alone)
+    around = (*range(row - 3, row), back + 1, back + 2)
+    alone = not wild_among(moves, around, max(3.5 * usual, 0.25 * size))
+    alone &= not wild_among(moves, range(row + 1, back), 4 * usual)
+    exact = abs(moves[row] + moves[back]) < 3 * usual + 0.08 * size
+    return bool(size > math.log(1.8) or (size > 8 * usual and exact and alone))
 
 
 def wrong_stretches(moves: Floats, level: Floats, *, hundredths: bool) -> Iterator[tuple[int, int, float]]:
@@ -80,7 +82,7 @@ def wrong_stretches(moves: Floats, level: Floats, *, hundredths: bool) -> Iterat
     unit = np.cumsum(flips)
     starts = [0, *np.flatnonzero(flips).tolist()]
     low = unit == unit.min()
-    if hundredths and np.median(level[low]) < 100 and low.mean() < 0.8:
+    if hundredths and np.median(level[low]) < (100 if low.mean() < 0.8 else 1):
         right = unit.min() + 1  # pounds among pence
     elif starts[1] >= min(20, len(moves) / 2):
         right = 0.0

@@ -20,16 +20,17 @@ class Writer:
 
     def entry(self, table: str, first: Day, last: Day | None = None, **values: float | str) -> str:
         """One table of corrections.toml. Its blank reason is refused until the user gives one."""
-        span = {"date": first.item()} | ({} if last is None or last == first else {"last_date": last.item()})
-        keys = {"ticker": self.ticker, **span, **values, "reason": ""}
+        span = {key: day for key, day in zip(("date", "last_date"), _span(first, last), strict=True) if day}
+        keys: dict[str, float | str | dt.date] = {"ticker": self.ticker, **span, **values, "reason": ""}
         return "\n".join((f"[[{table}]]", *(f"{key} = {_toml(value)}" for key, value in keys.items())))
 
     def note(self, kind: Kind, first: Day, last: Day | None, message: str, advice: str = "") -> Finding:
         """A finding that is shown with a valuation but does not stop it."""
+        date, last_date = _span(first, last)
         return Finding(
             ticker=self.ticker,
-            date=first.item(),
-            last_date=None if last is None or last == first else last.item(),
+            date=date,
+            last_date=last_date,
             kind=kind,
             message=message,
             blocks=False,
@@ -55,6 +56,10 @@ class Writer:
 
 def to_correct(*entries: str, lead: str = "To correct it") -> str:
     return "\n".join((f"{lead}, add to corrections.toml, with your reason:", *entries))
+
+
+def _span(first: Day, last: Day | None) -> tuple[dt.date, dt.date | None]:
+    return first.astype(dt.date), None if last is None or last == first else last.astype(dt.date)
 
 
 def _toml(value: float | str | dt.date) -> str:

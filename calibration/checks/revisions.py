@@ -28,11 +28,11 @@ def changed_history(previous: Series, current: Series) -> tuple[Finding, ...]:
     if not len(previous.day) or not len(current.day):
         return ()
     write = Writer(series_name(current))
-    if isinstance(current, PriceSeries):
+    if isinstance(previous, PriceSeries) and isinstance(current, PriceSeries):
         found = _in_prices(write, previous, current)
-    elif isinstance(current, FxSeries):
+    elif isinstance(previous, FxSeries) and isinstance(current, FxSeries):
         found = _in_fx(write, previous, current)
-    else:
+    elif isinstance(previous, RateSeries) and isinstance(current, RateSeries):
         found = _in_curve(write, previous, current)
     return tuple(sorted(found, key=lambda finding: finding.date))
 
@@ -62,7 +62,8 @@ def _differ(before: Floats, after: Floats, slack: float = 0.0) -> NDArray[np.boo
 
 def _shared_span(previous: Days, current: Days) -> Days:
     days = previous if np.array_equal(previous, current[: len(previous)]) else np.union1d(previous, current)
-    return days[(days >= max(previous[0], current[0])) & (days <= min(previous[-1], current[-1]))]
+    shared: Days = days[(days >= max(previous[0], current[0])) & (days <= min(previous[-1], current[-1]))]
+    return shared
 
 
 def _in_prices(write: Writer, previous: PriceSeries, current: PriceSeries) -> Iterator[Finding]:

@@ -41,7 +41,7 @@ def corrected(series: Series, corrections: Corrections) -> Series:
             problems.append(Problem(cause=f"{name} {cause}", remedy=remedy, field=place))
     if problems:
         raise InputError(*problems)
-    notes = (f"Corrected: {edit.describe()} ({edit.reason})" for _, edit in edits)
+    notes: list[str] = [f"Corrected: {edit.describe()} ({edit.reason})" for _, edit in edits]
     update = {"day": draft.day, **draft.columns, "notes": (*series.notes, *notes)}
     if isinstance(series, PriceSeries):
         # A dividend that the user has restated is in the price's currency.
@@ -146,7 +146,7 @@ class _Draft:
             # Adj Close keeps its ratio to the close: the day's own, or else the day before's.
             sound = np.flatnonzero((close > 0) & (adjusted > 0))
             if len(sound):
-                like = sound[max(sound.searchsorted(row, side="right") - 1, 0)]
+                like = sound[max(int(sound.searchsorted(row, side="right")) - 1, 0)]
                 own_is_wrong = like == row and row > 0 and adjusted[row] > 1.001 * close[row]
                 like = row - 1 if own_is_wrong else like
                 adjusted[row] = edit.value * adjusted[like] / close[like]

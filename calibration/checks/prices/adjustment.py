@@ -1,15 +1,17 @@
 """Whether the closes are adjusted for dividends as their layout or the settings say."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from calibration.checks.finding import Finding
-from calibration.checks.prices.quotes import Quotes
+from calibration.checks.prices.quotes import Quotes, rounding
 from calibration.corrections.editing import dividend_factors
 from valuation.frozen import Floats
 
-_CONVINCING = 7.0  # log odds of about 1,000 to 1
+# Log odds: about 10 to 1, and 400 to 1.
+_SUGGESTIVE, _CONVINCING = 2.3, 6.0
 
 
 def adjustment_faults(quotes: Quotes) -> Iterator[Finding]:
@@ -21,17 +23,26 @@ def adjustment_faults(quotes: Quotes) -> Iterator[Finding]:
             "for `peervest inspect`, pass it as --adjustment."
         )
         yield write.note("unknown_adjustment", *span, message, advice).model_copy(update={"blocks": True})
-    elif series.adjustment == "dividend_adjusted" and series.income is None:
-        if evidence := _not_adjusted(quotes):
+    elif series.income:
+        return
+    elif series.adjustment == "dividend_adjusted":
+        odds, evidence = _not_adjusted(quotes)
+        if odds > _SUGGESTIVE:
             message = (
-                f"the closes are taken as adjusted for dividends, but {evidence}, so dividends are lost."
+                f"the closes are taken as adjusted for dividends, but {evidence}: dividends may be lost."
             )
-            advice = 'Set `adjustment = "split_adjusted"` under [[prices]].'
-            yield write.fault("wrong_adjustment", *span, message, advice)
-    elif evidence := _already_adjusted(quotes):
-        message = f"the closes look adjusted for dividends already ({evidence}), so each is counted twice."
-        advice = 'Set `adjustment = "dividend_adjusted"` under [[prices]].'
-        yield write.fault("dividends_counted_twice", *span, message, advice)
+            advice = 'If they are not adjusted, set `adjustment = "split_adjusted"` under [[prices]].'
+            tell = write.fault if odds > _CONVINCING else write.note
+            yield tell("wrong_adjustment", *span, message, advice)
+    elif quotes.dividend.any():
+        odds, evidence = _already_adjusted(quotes)
+        if odds > _SUGGESTIVE:
+            message = (
+                f"the closes look adjusted for dividends already ({evidence}), so each would count twice."
+            )
+            advice = 'If they are adjusted, set `adjustment = "dividend_adjusted"` under [[prices]].'
+            tell = write.fault if odds > _CONVINCING else write.note
+            yield tell("dividends_counted_twice", *span, message, advice)
 
 
 def absent_dividends(quotes: Quotes) -> Iterator[Finding]:
@@ -86,31 +97,40 @@ def _odds_of_adjusted(quotes: Quotes) -> float:
     return float(np.clip(odds, -3, 3).sum())
 
 
-def _already_adjusted(quotes: Quotes) -> str | None:
-    if quotes.series.dividend is None or not quotes.dividend.any():
-        return None
+def _already_adjusted(quotes: Quotes) -> tuple[float, str]:
+    """The log odds that closes taken as unadjusted are adjusted, and the evidence."""
     given, undone = _ticks_given_and_undone(quotes)
     if undone > 0.8 and given < 0.4:
-        return "undoing that puts them back on whole ticks"
+        return math.inf, "undoing that puts them back on whole ticks"
     odds = _odds_of_adjusted(quotes)
-    if quotes.adjusted is not None:
-        copied = np.allclose(quotes.adjusted, quotes.close, rtol=1e-6, equal_nan=True)
-        return "they equal Adj Close and do not fall on ex-dates" if copied and odds > 2 else None
-    return "they do not fall on ex-dates" if odds > (_CONVINCING if given > 0.8 else 5) else None
+    if quotes.adjusted is None:
+        return (-math.inf if _as_quoted(quotes, given) else odds), "they do not fall on ex-dates"
+    if np.allclose(quotes.adjusted, quotes.close, rtol=1e-6, equal_nan=True):
+        return odds + (8 if given < 0.4 else 2), "they equal Adj Close"
+    return -math.inf, ""
 
 
-def _not_adjusted(quotes: Quotes) -> str | None:
-    series = quotes.series
+def _not_adjusted(quotes: Quotes) -> tuple[float, str]:
+    """The log odds that closes taken as adjusted are not, and the evidence."""
     if quotes.adjusted is not None:
-        ratio = quotes.adjusted / series.close[quotes.source_rows]
+        ratio = quotes.adjusted / quotes.series.close[quotes.source_rows]
         ratio = ratio[ratio > 0]
         if len(ratio) and ratio.max() > 1.002 * ratio.min():
-            return "they drift from the source's own adjusted series"
+            return math.inf, "they drift from the source's own adjusted series"
     if not quotes.dividend.any():
-        return None
+        return -math.inf, ""
     given, undone = _ticks_given_and_undone(quotes)
     if undone > 0.8 and given < 0.4:
-        return None
+        return -math.inf, ""
+    if _as_quoted(quotes, given):
+        return math.inf, "those before a dividend are on whole ticks"
     # Yahoo's adjustment of closes in pence is usually a hundredth of what it should be.
-    needed = 0 if quotes.hundredths else 2 if given > 0.8 else _CONVINCING
-    return "they still fall on ex-dates" if _odds_of_adjusted(quotes) < -needed else None
+    return (_CONVINCING if quotes.hundredths else 0) - _odds_of_adjusted(
+        quotes
+    ), "they still fall on ex-dates"
+
+
+def _as_quoted(quotes: Quotes, on_ticks: float) -> bool:
+    """Closes on the ticks without having been rounded to them, as single-precision quotes are."""
+    close = quotes.series.close[quotes.source_rows]
+    return on_ticks > 0.8 and rounding(close) not in (0.005, 0.0005)

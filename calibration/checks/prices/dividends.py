@@ -16,10 +16,10 @@ _TINY = 0.0005  # of the price: less than companies quoted in pence pay, and mor
 
 
 def dividend_faults(quotes: Quotes) -> Iterator[Finding]:
-    if not quotes.dividend.any():
-        return
     for check in (_labelled_foreign, _too_large, _repeated, _too_small, _all_too_small):
-        yield from check(quotes, np.flatnonzero((quotes.dividend != 0) & ~quotes.explained))
+        paid = np.flatnonzero((quotes.dividend != 0) & ~quotes.explained)
+        if len(paid):
+            yield from check(quotes, paid)
     yield from _skipped(quotes, np.flatnonzero(quotes.dividend > 0))
 
 
@@ -123,8 +123,6 @@ def _too_small(quotes: Quotes, paid: Rows) -> Iterator[Finding]:
 
 def _all_too_small(quotes: Quotes, paid: Rows) -> Iterator[Finding]:
     """Dividends in a larger unit than the price: pounds beside pence, or dollars beside kronor."""
-    if not len(paid):
-        return
     payouts, write = quotes.payouts(paid), quotes.write
     span = quotes.day[paid[0]], quotes.day[paid[-1]]
     typical = float(np.median(payouts))

@@ -53,7 +53,7 @@ def stale_prices(quotes: Quotes) -> Iterator[Finding]:
 
 def missing_days(quotes: Quotes, exchange: str) -> Iterator[Finding]:
     day, write = quotes.day, quotes.write
-    sessions = trading_days(exchange, day[0], day[-1])
+    sessions = trading_days(exchange, day[0], quotes.series.day[-1])  # the last row may lack its close
     if np.array_equal(sessions, day) or not len(sessions):
         return
     on_holiday = sessions[np.minimum(sessions.searchsorted(day), len(sessions) - 1)] != day

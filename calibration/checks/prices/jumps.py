@@ -8,9 +8,11 @@ import numpy as np
 from calibration.checks.finding import Finding
 from calibration.checks.moves import runs, stands_alone, way_back, wild_among, wrong_stretches
 from calibration.checks.prices.quotes import Quotes
+from calibration.checks.prices.splits import restatement
 from calibration.checks.remedies import to_correct
 
-_SPIKE = 0.15  # the least log move that is looked at
+_LEAST = 0.08  # the least log move that is looked at
+_SPIKE = 0.15
 _LARGE = 0.26  # a fall of 23% or a rise of 30%
 _BEYOND_ANY_CRASH = math.log(3.6)
 _SPLITS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 200, 250, 500, 1000])
@@ -28,7 +30,9 @@ def impossible_closes(quotes: Quotes) -> Iterator[Finding]:
 
 def unit_flips(quotes: Quotes) -> Iterator[Finding]:
     day, write, before = quotes.day, quotes.write, quotes.move.copy()
-    for first, last, factor in wrong_stretches(quotes.move, quotes.close, hundredths=quotes.hundredths):
+    for first, last, factor in wrong_stretches(
+        quotes.move, quotes.close.copy(), hundredths=quotes.hundredths
+    ):
         edge = first or last + 1
         size = f"{factor:,.0f} times too small" if factor > 1 else f"{1 / factor:,.0f} times too large"
         message = (
@@ -37,6 +41,7 @@ def unit_flips(quotes: Quotes) -> Iterator[Finding]:
         )
         advice = to_correct(write.entry("scale", day[first], day[last], factor=factor))
         yield write.fault("hundredfold", day[first], day[last], message, advice)
+        quotes.restate(slice(first, last + 1), factor)
     quotes.explained |= before != quotes.move
 
 
@@ -44,7 +49,7 @@ def unexplained_moves(quotes: Quotes) -> Iterator[Finding]:
     """To be run last: the moves here are total returns, net of what other checks have explained."""
     moves = quotes.move + np.log1p(np.maximum(quotes.dividend, 0) / quotes.close)
     moves[quotes.explained] = 0.0
-    rows = np.flatnonzero(np.abs(moves) > _SPIKE)
+    rows = np.flatnonzero(np.abs(moves) > _LEAST)
     for row, usual in zip(rows.tolist(), quotes.usual(rows).tolist(), strict=True):
         size = abs(moves[row])
         if size < 6 * usual and size < _BEYOND_ANY_CRASH:
@@ -78,7 +83,8 @@ def _spike(quotes: Quotes, row: int, back: int) -> Finding:
     advice = to_correct(
         write.entry("drop", *span), lead="Give the true close with [[close]], or to leave it out"
     )
-    return write.fault("price_spike", *span, message, advice)
+    tell = write.fault if abs(quotes.move[row]) > _SPIKE else write.note
+    return tell("price_spike", *span, message, advice)
 
 
 def _lasting_move(quotes: Quotes, row: int, move: float, usual: float) -> Finding:
@@ -89,12 +95,13 @@ def _lasting_move(quotes: Quotes, row: int, move: float, usual: float) -> Findin
     fits = miss < min(max(3 * usual, 0.035), 0.04 * ratio) or size > _BEYOND_ANY_CRASH
     heavy = _heavily_traded(quotes, row, split)
     turmoil = wild_among(quotes.move, [row - 1, row + 1], min(max(4 * usual, 0.09), 0.15))
-    turmoil |= wild_among(quotes.move, range(row - 60, row), 0.2)
+    left_in = quotes.series.adjustment in (None, "as_traded") and quotes.series.split is None
+    turmoil |= not left_in and wild_among(quotes.move, range(row - 60, row), 0.2)
     news = heavy or (turmoil and size < _BEYOND_ANY_CRASH and not (ratio >= 2 and miss < 0.025))
     message = f"the close goes {quotes.change(row)}"
-    # Real falls of a third outnumber 3-for-2 splits, unless the source is known to leave splits in.
-    left_in = quotes.series.adjustment in (None, "as_traded") and quotes.series.split is None
-    if fits and not news and (ratio > 1.5 or left_in or heavy is False):
+    # Real falls of a third outnumber lost 3-for-2 splits, so those need a second sign.
+    likely = ratio > 1.5 or left_in or heavy is False or _dividend_follows(quotes, row, split)
+    if fits and likely and not news:
         name = f"{ratio:g}-for-1" if move < 0 else f"1-for-{ratio:g}"
         message += f", as for a {name} split, but none is listed."
         return write.fault("missing_split", day, None, message, _as_a_split(quotes, row, split))
@@ -108,12 +115,17 @@ def _lasting_move(quotes: Quotes, row: int, move: float, usual: float) -> Findin
     return write.note("large_move", day, None, f"{message}{evidence}, which is taken as real.", advice)
 
 
+def _dividend_follows(quotes: Quotes, row: int, split: float) -> bool:
+    paid = np.flatnonzero(quotes.dividend > 0)
+    before, after = quotes.dividend[paid[paid < row][-1:]], quotes.dividend[paid[paid >= row][:1]]
+    return bool(len(before) and len(after) and 0.98 < after[0] * split / before[0] < 1.12)
+
+
 def _as_a_split(quotes: Quotes, row: int, split: float) -> str:
     series, write = quotes.series, quotes.write
     entries = [write.entry("split", quotes.day[row], value=split)] if quotes.split[row] == 1 else []
     if not quotes.as_traded:
-        what = "closes_and_dividends" if quotes.dividend[:row].any() else "closes"
-        entries.append(write.entry("scale", series.day[0], quotes.day[row - 1], factor=1 / split, what=what))
+        entries.append(restatement(quotes, row, 1 / split))
     if series.adjustment is None:
         return to_correct(entries[0], lead='Set `adjustment = "as_traded"`, and to list the split')
     if not entries:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from calibration.checks.moves import Rows, log_moves, usual_move
 from calibration.checks.remedies import Day, Writer
 from calibration.corrections.editing import dividend_factors
+from calibration.tsr.series import cash_paid
 from calibration.units import main_unit
 from valuation.frozen import Days, Floats
 from warehouse.series import PriceSeries
@@ -46,6 +47,14 @@ class Quotes:
         self.move[list(rows)] = 0.0
         self.explained[list(rows)] = True
 
+    def restate(self, rows: slice, factor: float, *, dividends: bool = False) -> None:
+        """As a finding's remedy would, so that later checks judge the mended series."""
+        self.close[rows] *= factor
+        if self.adjusted is not None:
+            self.adjusted[rows] *= factor
+        if dividends:
+            self.dividend[rows] *= factor
+
     def payouts(self, rows: Rows) -> Floats:
         """Each row's dividend as a share of the close before it, whatever a fault did to that close."""
         return self.dividend[rows] * np.exp(self.move[rows]) / self.close[rows]
@@ -61,15 +70,6 @@ class Quotes:
     def change(self, row: int) -> str:
         before, after = self.series.close[self.source_rows[row - 1 : row + 1]]
         return f"from {before:.6g} to {after:.6g} ({after / before - 1:+.0%})"
-
-
-def cash_paid(series: PriceSeries) -> Floats:
-    """Each row's dividend, with a fund's capital gain unless the dividend is large enough to include it."""
-    dividend, gain = (
-        np.zeros(len(series.day)) if column is None else np.nan_to_num(column)
-        for column in (series.dividend, series.capital_gain)
-    )
-    return np.where(dividend >= gain, dividend, dividend + gain)
 
 
 def lay_out(series: PriceSeries, currency: str | None) -> Quotes:
@@ -122,7 +122,8 @@ def _adjusted(series: PriceSeries, rows: Rows) -> Floats | None:
     returns = series.vendor_return[rows]
     known = returns > -1
     growth = np.where(known, np.log1p(np.where(known, returns, 0.0)), log_moves(series.close[rows]))
-    return np.exp(np.cumsum(growth))
+    index: Floats = np.exp(np.cumsum(growth))
+    return index
 
 
 def rounding(prices: Floats) -> float:

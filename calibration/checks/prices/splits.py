@@ -48,12 +48,13 @@ def _in_adjusted_closes(quotes: Quotes, row: int, jumps: dict[int, int]) -> Iter
             )
             mend = write.entry("scale", day[at], day[back - 1], factor=ratio ** -jumps[at])
             yield write.fault("misdated_split", day[at], day[back - 1], message, to_correct(mend))
+            quotes.restate(slice(at, back), ratio ** -jumps[at])
             quotes.explain(at, back)
             continue
         missing = jumps[at] < 0
         fault = "were not adjusted for" if missing else "were adjusted twice for"
         message = f"the close goes {quotes.change(at)}: the earlier closes {fault} {split}."
-        advice = to_correct(_restatement(quotes, at, ratio ** jumps[at]))
+        advice = to_correct(restatement(quotes, at, ratio ** jumps[at]))
         if missing and at == row:
             advice = f'If no close is adjusted for splits, set `adjustment = "as_traded"`.\n{advice}'
         kind: Kind = "missing_split" if missing else "doubled_split"
@@ -61,12 +62,13 @@ def _in_adjusted_closes(quotes: Quotes, row: int, jumps: dict[int, int]) -> Iter
         quotes.explain(at)
 
 
-def _restatement(quotes: Quotes, row: int, factor: float) -> str:
+def restatement(quotes: Quotes, row: int, factor: float) -> str:
     """Scales the closes before `row`, and the dividends too if they went wrong with them."""
     paid = np.flatnonzero(quotes.dividend > 0)
     before, after = quotes.dividend[paid[paid < row][-1:]], quotes.dividend[paid[paid > row][:1]]
     already = len(before) and len(after) and abs(math.log(after[0] / before[0])) < abs(math.log(factor)) / 2
     what = "closes_and_dividends" if len(before) and not already else "closes"
+    quotes.restate(slice(row), factor, dividends=what != "closes")
     return quotes.write.entry("scale", quotes.series.day[0], quotes.day[row - 1], factor=factor, what=what)
 
 
