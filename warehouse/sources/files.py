@@ -59,13 +59,12 @@ def pull_price_files(source: PriceSource, root: Path, currency: str) -> Pull:
     if not problems and (absent := [ticker for ticker in source.tickers if ticker not in by_ticker]):
         cause = f"`tickers` lists {listed(absent)}, but the files hold {listed(list(by_ticker))}."
         problems.append(Problem(cause=cause, remedy="Correct `tickers` or `rename`.", file=source.path[0]))
-    international = any(len(exchange_suffix(t)) and p[0].currency for t, p in by_ticker.items())
-    whole = []
-    for ticker, own in by_ticker.items():
-        if not source.tickers or ticker in source.tickers:
-            with gathering(problems):
-                check_one_scale(own)
-                whole.append(_in_currency(merged(own, ticker), currency, international))
+    for actions in (dividends, splits):
+        if by_ticker and actions and by_ticker.keys().isdisjoint(actions):
+            cause = f"its rows are for {listed(list(actions))}, and the prices for {listed(list(by_ticker))}."
+            stray = next(iter(actions.values()))[0]
+            return Pull(problems=(*problems, stray.problem(cause, "Add a ticker column, or use `rename`.")))
+    whole = _whole_series(by_ticker, source, currency, problems)
     habits = _split_habits(whole, splits)
     prices = []
     for series in whole:
@@ -78,6 +77,19 @@ def pull_price_files(source: PriceSource, root: Path, currency: str) -> Pull:
                 series = on_closes_basis(series, source.dividend_adjustment)
             prices.append(_usable(with_income(series, source)))
     return Pull(prices=tuple(prices), problems=tuple(dict.fromkeys(problems)))
+
+
+def _whole_series(
+    parts: dict[str, list[PriceSeries]], source: PriceSource, currency: str, problems: list[Problem]
+) -> list[PriceSeries]:
+    international = any(exchange_suffix(ticker) and own[0].currency for ticker, own in parts.items())
+    wanted, whole = set(source.tickers), []
+    for ticker, own in parts.items():
+        if not wanted or ticker in wanted:
+            with gathering(problems):
+                check_one_scale(own)
+                whole.append(_in_currency(merged(own, ticker), currency, international))
+    return whole
 
 
 def _read_each(

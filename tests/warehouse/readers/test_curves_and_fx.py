@@ -15,10 +15,11 @@ PAR, ZERO = "par_semiannual", "zero_continuous"
         ("Date,1.5 Month,3 Mo,6 Mo,1 Yr,10 Yr\n03/14/2025,,0.1,0.2,0.3,1.5", "USD", PAR,
          {0.25: 0.001, 0.5: 0.002, 1: 0.003, 10: 0.015}),
         ("DATE,DGS6MO,DGS3\n2025-03-13,.,.\n2025-03-14,0.05,0.25", "USD", PAR, {0.5: 0.0005, 3: 0.0025}),
-        ("Unit:,Percent,Percent\nTime Period,RIFLGFCM03_N.B,RIFLGFCY02_N.B\n2025-03-14,4.1,ND", "USD", PAR, {0.25: 0.041}),
+        ("Unit:,Percent,Percent\nTime Period,RIFLGFCM03_N.B,RIFLGFCY02_N.B\n2025-03-14,4.1,ND",
+         "USD", PAR, {0.25: 0.041}),
         ("Date,BETA0,SVENY01,SVENF01\n2025-03-14,1,4.1,9", "USD", ZERO, {1: 0.041}),
         ("UK nominal spot curve,,\nyears:,0.5,1\n14 Mar 25,,4.1", "GBP", ZERO, {1: 0.041}),
-        ("Title,Two years,Indexed\nSeries ID,FCMYGBAG2D,FCMYGBAGID\n14-Mar-2025,4.1,2", "AUD", PAR, {2: 0.041}),
+        ("Title,Bond,Indexed\nSeries ID,FCMYGBAG2D,FCMYGBAGID\n14-Mar-2025,4.1,2", "AUD", PAR, {2: 0.041}),
     ],
 )  # fmt: skip
 def test_a_publishers_curve_needs_no_setting(tmp_path, text, currency, basis, points):

@@ -2,8 +2,10 @@
 
 import datetime as dt
 
+import duckdb
 import numpy as np
 import pytest
+import xlsxwriter
 
 from tests.warehouse.readers.writing import refused, saved, workbook
 from warehouse.readers.market.market_file import read_market_file
@@ -26,8 +28,10 @@ def closes(path, **options):
     ("header", "row", "adjustment"),
     [
         ("Date,Open,High,Low,Close,Adj Close,Volume", "{d},1,1,1,{c},9,5", SPLIT),
-        ("Date,Open,High,Low,Close,Volume,Dividends,Stock Splits", "{d} 00:00:00-04:00,1,1,1,{c},5,0,0", TOTAL),
-        ("Price,Close,High,Low,Open,Volume\nTicker,ACME,ACME,ACME,ACME,ACME\nDate,,,,,", "{d},{c},1,1,1,5", TOTAL),
+        ("Date,Open,High,Low,Close,Volume,Dividends,Stock Splits",
+         "{d} 00:00:00-04:00,1,1,1,{c},5,0,0", TOTAL),
+        ("Price,Close,High,Low,Open,Volume\nTicker,ACME,ACME,ACME,ACME,ACME\nDate,,,,,",
+         "{d},{c},1,1,1,5", TOTAL),
         ("Ticker,ACME,ACME\nPrice,Close,Adj Close\nDate,,", "{d},{c},9", SPLIT),
         ("Index,ACME.Open,ACME.Close,ACME.Adjusted", "{d},1,{c},9", SPLIT),
         ("Date,Adj Close", "{d},{c}", TOTAL),
@@ -40,11 +44,14 @@ def closes(path, **options):
         ("PERMNO,date,TICKER,PRC,RET", "10001,{d:%Y%m%d},ACME,-{c},C", TRADED),
         ("gvkey,datadate,tic,conm,ajexdi,prccd", "001,{d:%d%b%Y},ACME,ACME INC,1,{c}", TRADED),
         ("Date,Open,High,Low,Close,Volume", "{d},1,1,1,{c},5", None),
+        ("Date, Open, High, Low, Close, Volume", "{d:%m/%d/%y}, 1, 1, 1, {c}, 5", SPLIT),
+        ("Date,Close,Adj Close", "{d},{c},", None),
+        ("Date,ACME,Notes", "{d},{c},checked", None),
         ("Date,Close", "{d:%m/%d/%Y} 16:00:00,{c}", None),
         ("Data,Otwarcie,Najwyzszy,Najnizszy,Zamkniecie,Wolumen", "{d},1,1,1,{c},5", None),
         ("<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>", "ACME,D,{d:%Y%m%d},000000,1,{c}", None),
         ("Date,Symbol,Series,Prev Close,Open,Last,Close,VWAP", "{d},ACME,EQ,1,1,1,{c},1", None),
-        ("Historical Data\nFrom 2025-03-13 to 2025-03-14\nDate;Open;Last;Close", "{d:%d/%m/%Y};1;1;{c};", None),
+        ("History\nFrom 2025-03-13 to 2025-03-14\nDate;Open;Last;Close", "{d:%d/%m/%Y};1;1;{c};", None),
         ("Security,ACME US Equity\nStart Date,3/13/2025\n,\nDate,PX_LAST", "{d:%m/%d/%Y},{c}", None),
         (",ACME US Equity\n,Last Price\nDates,PX_LAST", "{d},{c}", None),
         ("日付,始値,終値", "{d:%Y/%m/%d},1,{c}", None),
@@ -132,6 +139,27 @@ def test_a_late_listing_starts_late_and_a_gap_stays_blank(tmp_path):
     assert (second.day.tolist(), second.adjustment) == (DAYS, TOTAL)
 
 
+@pytest.mark.parametrize(("result", "said"), [("#REF!", "#REF!"), ("", "#UNCALCULATED")])
+def test_a_formula_without_a_result_is_not_taken_for_no_dividend(tmp_path, result, said):
+    with xlsxwriter.Workbook(tmp_path / "ACME.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Date", "Close", "Dividends"])
+        sheet.write_row(1, 0, ["2025-03-14", 10])
+        sheet.write_formula(1, 2, "=Z9", None, result)
+    assert f"ACME.xlsx:2: Dividends: '{said}' is not a number" in refused(read, tmp_path / "ACME.xlsx")
+
+
+def test_parquet_stamps_are_read_in_the_zone_that_pandas_saved(tmp_path):
+    rows = "SELECT '2025-03-13 15:00:00+00'::TIMESTAMPTZ AS __index_level_0__, 5.5::FLOAT AS Close"
+    saved_zone = """{pandas: '{"timezone": "Asia/Tokyo"}'}"""
+    duckdb.execute(f"COPY ({rows}) TO ? (FORMAT parquet, KV_METADATA {saved_zone})", [str(tmp_path / "A")])
+    assert read(tmp_path / "A")[0].day.tolist() == DAYS[1:]
+
+
+def test_an_empty_column_of_dividends_says_nothing_about_them(tmp_path):
+    assert read(saved(tmp_path, "Date,Close,Dividends\n2025-03-14,5,\n"))[0].dividend is None
+
+
 @pytest.mark.parametrize(("split", "adjustment"), [("2", TRADED), ("", None)])
 def test_closes_that_jump_against_the_adjusted_close(tmp_path, split, adjustment):
     text = f"date,close,adjusted_close,split\n2025-03-13,100,50,\n2025-03-14,51,51,{split}\n"
@@ -155,8 +183,9 @@ def test_the_unit_is_kept_as_quoted(tmp_path, name, header, close, currency):
     [
         ("Date,Close\n25-03-13,1\n25-03-14,2\n25-03-17,2\n25-03-18,2\n25-03-19,2", "the year first",
          {"date_order": "year_first"}),
-        ("Date,Close\n2025-03-12T13:00:00Z,1\n2025-03-16T13:00:00Z,2", "a day early", {"time_zone": "Australia/Sydney"}),
-        ("Date,Bid,Ask\n2025-03-13,1,2", "no column is known to hold the close", {"columns": {"close": "Bid"}}),
+        ("Date,Close\n2025-03-12T13:00:00Z,1\n2025-03-16T13:00:00Z,2", "a day early",
+         {"time_zone": "Australia/Sydney"}),
+        ("Date,Bid,Ask\n2025-03-13,1,2", "known to hold the close", {"columns": {"close": "Bid"}}),
         ("Date,Acme plc\n2025-03-13,1", "head it with its ticker", {"rename": {"Acme plc": "ACME"}}),
         ("Date;Close\n2025-03-13;1,000", "decimal or separates thousands", {"decimal": ","}),
     ],

@@ -10,6 +10,7 @@ from warehouse.readers.tables.dates import parse_date
 from warehouse.readers.tables.numbers import parse_number
 from warehouse.readers.tables.table import Column, TableOptions, read_table
 
+IVAN = "Иван"
 COLUMNS = [Column("id", required=True), Column("day"), Column("units", aliases=("shares",))]
 
 
@@ -36,7 +37,8 @@ def test_date_spellings(text):
     ("text", "mark", "value"),
     [
         ("$1,234.50", ".", "1234.5"), ("1.234,50 €", ",", "1234.5"), ("1'234.5", ".", "1234.5"),
-        ("12,34,567", ".", "1234567"), ("(5.5)", ".", "-5.5"), ("\u22125.5", ".", "-5.5"), ("4.2%", ".", "0.042"),
+        ("12,34,567", ".", "1234567"), ("(5.5)", ".", "-5.5"), ("\u22125.5", ".", "-5.5"),
+        ("4.2%", ".", "0.042"),
         ("1,5E-3", ",", "0.0015"), ("609.6p", ".", "609.6"), ("1,23.4", ".", None), ("12²", ".", None),
         ("5M", ".", None), ("inf", ".", None),
     ],
@@ -50,10 +52,12 @@ def test_number_spellings(text, mark, value):
     [
         ("id,day\nA,01/02/2025\n", "grants:2: day: nothing shows whether the day or the month",
          {"date_order": "day_first"}, ("A", dt.date(2025, 2, 1), None)),
-        ("id,units\nA,4.000\n", "grants:2: units: nothing shows whether the mark", {"decimal": ","}, ("A", None, 4000)),
-        ("id\nИван\n".encode("cp1251"), "grants:2: the text is not valid UTF-8", {"encoding": "cp1251"},
-         ("Иван", None, None)),
-        ("ref,units\nA,1\n", "there is no column 'id' among: ref, units", {"columns": {"id": "ref"}}, ("A", None, 1)),
+        ("id,units\nA,4.000\n", "grants:2: units: nothing shows whether the mark",
+         {"decimal": ","}, ("A", None, 4000)),
+        (f"id\n{IVAN}\n".encode("cp1251"), "grants:2: the text is not valid UTF-8", {"encoding": "cp1251"},
+         (IVAN, None, None)),
+        ("ref,units\nA,1\n", "there is no column 'id' among: ref, units",
+         {"columns": {"id": "ref"}}, ("A", None, 1)),
     ],
 )  # fmt: skip
 def test_what_is_in_doubt_is_refused_with_the_setting_that_settles_it(tmp_path, content, said, setting, row):

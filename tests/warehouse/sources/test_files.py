@@ -77,6 +77,7 @@ def test_dividends_from_their_own_file(pulled):
     ("paid", "cause"),
     [
         ("Payment Date,Amount\n2025-03-11,1", "the ex-date is needed"),
+        ("Ticker,Date,Amount\nAAA.O,2025-03-11,1", "its rows are for AAA.O, and the prices for AAA"),
         ("Date,Amount\n2025-03-11,2%", "cannot be a dividend"),
         ("Date,Amount,Type\n2025-03-11,1,Stock Dividend", "not a cash dividend"),
     ],
@@ -93,6 +94,11 @@ def test_closes_as_traded_show_a_splits_direction_and_day(pulled, row):
         {"AAA.csv": TRADED, "AAA_splits.csv": f"Date,Ratio\n{row}"}, splits="*splits.csv"
     ).prices
     assert series.split.tolist() == [1, 1, 2, 1, 1]
+
+
+def test_a_list_of_splits_may_be_empty(pulled):
+    result = pulled({"AAA.csv": LEVEL, "AAA_splits.csv": "Date,Stock Splits\n"}, splits="*splits.csv")
+    assert result.prices[0].split.tolist() == [1] * 5
 
 
 def test_adjusted_closes_do_not_show_a_splits_direction(pulled):

@@ -55,7 +55,7 @@ def pulled(source):
         ("investing_com_MSFT", "MSFT", SPLIT, {"dates": "%m/%d/%Y"}, {"close": "Price"}),
         ("investing_com_SP500", "SP500", SPLIT, {"dates": "%m/%d/%Y", "thousands": ","}, {"close": "Price"}),
         ("stooq_AAPL", "AAPL", None, {}, {"close": "Close"}),
-        ("wsj_AAPL", "AAPL", None, {"dates": "%m/%d/%y"}, {"close": "Close"}),
+        ("wsj_AAPL", "AAPL", SPLIT, {"dates": "%m/%d/%y"}, {"close": "Close"}),
         ("tiingo_AAPL", "AAPL", TRADED, {"date": "date"},
          {"close": "close", "adj_close": "adjClose", "dividend": "divCash", "split": "splitFactor"}),
         ("alpha_vantage_MSFT", "MSFT", TRADED, {},

@@ -12,6 +12,7 @@ from valuation.frozen import Floats
 from valuation.problems import Problem, refusal
 from warehouse.readers.currencies import currency_code
 from warehouse.readers.market.contents import Entry, find_series, raise_problems
+from warehouse.readers.market.dated import NoRows
 from warehouse.readers.market.fields import RATIO, ratios
 from warehouse.readers.market.options import PriceOptions
 from warehouse.readers.market.price_columns import PRICE_FIELDS, Vocabulary
@@ -59,7 +60,10 @@ def read_actions(path: Path, fields: Vocabulary, options: PriceOptions, name: st
     # The other `columns` and the `sheet` describe the price files.
     own = {field: header for field, header in options.columns.items() if field in fields}
     options = options.model_copy(update={"columns": own, "sheet": None})
-    entries = find_series(path, fields, (main,), options, name)
+    try:
+        entries = find_series(path, fields, (main,), options, name)
+    except NoRows:
+        return []
     amounts, dates = cache(_amounts), cache(Table.dates)
     actions = []
     for entry in entries:

@@ -10,7 +10,7 @@ from itertools import groupby, islice, pairwise
 import numpy as np
 
 from valuation.frozen import Days
-from valuation.problems import refusal
+from valuation.problems import InputError, Problem, refusal
 from warehouse.readers import limits
 from warehouse.readers.market.tickers import is_code
 from warehouse.readers.tables.body import is_total, table_beneath
@@ -22,11 +22,15 @@ from warehouse.readers.tables.options import TableOptions
 
 # Best first: a dividend file's ex-date goes before its other dates.
 _DATE_HEADERS = header_keys(
-    "ex date, ex dividend date, ex div date, ex/eff date, exdt, date, dates, trade date, trading date,"
-    "exchange date, price date, observation date, datadate, dlycaldt, effective date, datetime, timestamp,"
-    "day, time, time period, as of date, caldt, datum, handelstag, fecha, data, dato, séance, 日付, 日付け,"
-    "日期, 交易日期, 날짜, 일자, дата"
+    "ex date, ex dividend date, ex div date, ex/eff date, exdt, ex-tag, ex-datum, date, dates, trade date,"
+    "trading date, exchange date, price date, observation date, datadate, dlycaldt, effective date,"
+    "datetime, timestamp, day, time, time period, as of date, caldt, datum, handelstag, fecha, data, dato,"
+    "séance, 日付, 日付け, 日期, 交易日期, 날짜, 일자, дата"
 )
+
+
+class NoRows(InputError):
+    """A header alone, which is all that a list of splits need have."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class DatedTable:
     above: list[list[str]]  # every row above the data, as wide as the table
     header_at: int  # the header's place in `above`
     header_line: int
+    opening: str  # the start of a text file, as written
 
     @property
     def header(self) -> list[str]:
@@ -82,7 +87,9 @@ def dated_table(sheet: Sheet, options: TableOptions, name: str) -> DatedTable:
     positions = {column: at for at, column in enumerate(columns)}
     table = table_beneath(sheet, header, range(first, end), positions, options, name, short_rows=False)
     if not len(table):
-        raise refusal("there are no rows beneath the header.", "Export the file again.", file=name)
+        raise NoRows(
+            Problem(cause="there are no rows beneath the header.", remedy="Export it again.", file=name)
+        )
     day = table.days(columns[date_at], required=True)
     if not options.date_order:
         _check_year_last(table, columns[date_at], day)
@@ -91,7 +98,7 @@ def dated_table(sheet: Sheet, options: TableOptions, name: str) -> DatedTable:
         if twin and table.text(columns[at]) != table.text(columns[date_at]):
             cause = "tables with different dates stand side by side."
             table.complain(0, columns[at], cause, "Give each its own file, or all one column of dates.")
-    return DatedTable(table, day, date_at, columns, above, header, sheet.lines[header])
+    return DatedTable(table, day, date_at, columns, above, header, sheet.lines[header], sheet.opening)
 
 
 def side_by_side(sheet: Sheet, options: TableOptions) -> list[Sheet]:

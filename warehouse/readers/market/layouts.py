@@ -1,6 +1,7 @@
 """What each vendor's layout says about how its closes are adjusted."""
 
 import math
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -41,14 +42,20 @@ _LAYOUTS: tuple[tuple[str, str, Adjustment], ...] = (
     ("Yahoo", "close, adj close, stock splits", "split_adjusted"),
 )
 _KEYED = [(vendor, set(header_keys(headers)), adjustment) for vendor, headers, adjustment in _LAYOUTS]
+# Only its spaces and its dates tell this from Stooq's, whose closes are adjusted for some dividends.
+_WALL_STREET_JOURNAL = re.compile(r"Date, Open, High, Low, Close(, Volume)?\n\d\d/\d\d/\d\d, ")
 _BAR = set(header_keys("open, high, low, close, volume"))
 
 
-def known_adjustment(block: Block, values: Mapping[str, Floats]) -> tuple[Adjustment, str] | None:
+def known_adjustment(
+    block: Block, values: Mapping[str, Floats], opening: str
+) -> tuple[Adjustment, str] | None:
     """The adjustment and how it is known, or None if layout and data leave it open."""
     for vendor, keys, adjustment in _KEYED:
         if keys <= block.keys:
             return adjustment, f"as in {vendor}'s layout"
+    if _WALL_STREET_JOURNAL.match(opening):
+        return "split_adjusted", "as in the Wall Street Journal's layout"
     if "adj_close" in values:
         return ("split_adjusted", "as in Yahoo's layout") if _is_yahoo(block) else _against_adjusted(values)
     if block.keys >= _BAR and (block.stacked or {"dividends", "stocksplits"} <= block.keys):

@@ -13,6 +13,7 @@ from warehouse.readers.market.dated import DatedTable
 from warehouse.readers.market.repeats import Rows
 from warehouse.readers.market.tickers import is_code
 from warehouse.readers.tables.cells import header_key, header_keys, listed
+from warehouse.readers.tables.numbers import is_number
 from warehouse.readers.tables.options import TableOptions
 
 Vocabulary = Mapping[str, Sequence[str]]
@@ -188,6 +189,10 @@ def _bare_tickers(dated: DatedTable, name: str, renamed: Sequence[str]) -> list[
     headers = {
         dated.columns[at]: text for at, text in enumerate(dated.header) if text and at != dated.date_at
     }
+    others = [column for column, text in headers.items() if not is_code(text) and text not in renamed]
+    if remarks := [column for column in others if not any(map(is_number, dated.table.text(column)))]:
+        dated.table.note(f"Columns without numbers were left out: {listed(remarks)}.")
+        headers = {column: text for column, text in headers.items() if column not in remarks}
     fields = set().union(*PRICE_FIELDS.values()).intersection(dated.keys)
     if not fields and all(text.islower() and len(text) <= 8 for text in headers.values()):
         headers = {column: text if text in renamed else text.upper() for column, text in headers.items()}

@@ -100,6 +100,9 @@ def _series(
 ) -> PriceSeries | None:
     ticker, dated, block = entry.ticker, entry.dated, entry.block
     given = {f: parse(dated.table, f, column) for f, column in block.columns.items() if f != "currency"}
+    for field in ("dividend", "adj_close"):  # an empty column is no evidence
+        if "close" in given and field in given and _is_empty(given[field]):
+            del given[field]
     day, values = one_row_a_day(dated, block.rows, given, ticker)
     only_adjusted = "close" not in values
     if only_adjusted:
@@ -116,7 +119,7 @@ def _series(
     day, values = day[span], {field: column[span] for field, column in values.items()}
     if blank := int((~priced[span]).sum()):
         notes.append(f"Rows without a close: {blank:,}.")
-    adjustment = _adjustment(block, values, only_adjusted, options, notes)
+    adjustment = _adjustment(entry, values, only_adjusted, options, notes)
     if entry.named_by:
         notes.append(f"The ticker is from {entry.named_by}.")
     currency = _currency(dated.table, block, ticker, options, notes)
@@ -125,6 +128,10 @@ def _series(
     return with_income(
         PriceSeries.model_validate({**described, "notes": notes, "day": day, **values}), options
     )
+
+
+def _is_empty(column: Floats) -> bool:
+    return bool(np.isnan(column[0]) and np.isnan(column).all())
 
 
 def _tidy(values: dict[str, Floats], block: Block, options: PriceOptions, notes: list[str]) -> None:
@@ -148,7 +155,7 @@ def _tidy(values: dict[str, Floats], block: Block, options: PriceOptions, notes:
 
 def _check_daily(dated: DatedTable) -> None:
     """One thinly traded ticker among daily ones is left to the data checks."""
-    gaps = np.diff(np.sort(dated.day).astype(np.int64))
+    gaps = np.diff(np.sort(dated.day.astype(np.int64)))
     gaps = gaps[gaps > 0]
     gap = float(np.median(gaps)) if len(gaps) >= 3 else 1
     if gap >= 5:
@@ -162,17 +169,18 @@ def _check_daily(dated: DatedTable) -> None:
 
 
 def _adjustment(
-    block: Block,
+    entry: Entry,
     values: dict[str, Floats],
     only_adjusted: bool,
     options: PriceOptions,
     notes: list[str],
 ) -> Adjustment | None:
+    block = entry.block
     known: tuple[Adjustment, str] | None
     if only_adjusted:
         known = "dividend_adjusted", "as their " + ("header says" if block.headers else "file's name says")
     else:
-        known = None if "close" in options.columns else known_adjustment(block, values)
+        known = None if "close" in options.columns else known_adjustment(block, values, entry.dated.opening)
     if options.adjustment:
         usual = f" This layout's are usually {IN_WORDS[known[0]]}." if known else ""
         differs = usual if known and known[0] != options.adjustment else ""

@@ -30,6 +30,7 @@ class Sheet:
     title: str = ""
     among_others: bool = False  # so a line number alone does not find a cell
     separator: str | None = None
+    opening: str = ""  # the start of a text file, as written
     arrays: Sequence[Cells] | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -61,7 +62,7 @@ def joined(cells: Cells) -> str | None:
 
 def header_key(cell: object) -> str:
     """A header without its case, accents, spaces and punctuation."""
-    return _key(as_text(cell))
+    return _key(as_text(cell)[:200])
 
 
 @lru_cache(maxsize=2**15)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from valuation.problems import refusal
 from warehouse.readers import limits
-from warehouse.readers.tables.cells import Sheet
+from warehouse.readers.tables.cells import Row, Sheet
 from warehouse.readers.tables.grid import even_grid
 from warehouse.readers.tables.options import TableOptions
 
@@ -47,15 +47,15 @@ def read_delimited(content: bytes, options: TableOptions, name: str) -> Sheet:
         limits.within(text.count(separator), limits.MAX_CELLS, "cells", name)
     if separator != ",":
         notes.append(f"Columns are separated by {_SEPARATORS.get(separator, repr(separator))}.")
+    rows: Sequence[Row]
+    lines: Sequence[int]
     if grid := even_grid(text, separator):
-        limits.table_within_limits(len(grid), grid.width, name)
-        return Sheet(grid, range(1, len(grid) + 1), separator=separator, notes=notes)
-    rows, lines = _split(text, separator, name)
-    filled = [i for i, row in enumerate(rows) if "".join(row).strip()]
-    if len(filled) < len(rows):
-        rows, lines = [rows[i] for i in filled], [lines[i] for i in filled]
-    limits.table_within_limits(len(rows), max(map(len, rows), default=0), name)
-    return Sheet(rows, lines, separator=separator, notes=notes)
+        rows, lines, width = grid, range(1, len(grid) + 1), grid.width
+    else:
+        rows, lines = _split(text, separator, name)
+        width = max(map(len, rows), default=0)
+    limits.table_within_limits(len(rows), width, name)
+    return Sheet(rows, lines, separator=separator, opening=text[:80], notes=notes)
 
 
 def _decode(content: bytes, declared: str | None, name: str, notes: list[str]) -> str:
@@ -108,8 +108,9 @@ def _split(text: str, separator: str, name: str) -> tuple[list[list[str]], Seque
     rows, lines, line = [], [], 1
     try:
         for row in reader:
-            rows.append(row)
-            lines.append(line)
+            if "".join(row).strip():
+                rows.append(row)
+                lines.append(line)
             line = reader.line_num + 1
     except csv.Error as error:
         raise refusal(

@@ -12,12 +12,15 @@ from valuation.problems import refusal
 from warehouse.readers import limits
 from warehouse.readers.tables.cells import Cell, Sheet, listed
 
+_BLANK_OR_ERROR = re.compile(r"(#[A-Z/0]+[!?]?)?")
+_UNCALCULATED = re.compile(rb'<c (r="\w+"(?: s="\d+")?)(?: t="n")?><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+
 
 def read_workbook(content: bytes, wanted: str | None, name: str) -> list[Sheet]:
     """The sheet called `wanted`, or all that are visible."""
     try:
         if content.startswith(b"PK"):
-            _check_unpacked_size(content, name)
+            content = _vetted(content, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if wanted is not None and wanted not in book.sheet_names:
             remedy = f"Set `sheet` to one of: {listed(book.sheet_names)}."
@@ -41,9 +44,14 @@ def _sheet(book: CalamineWorkbook, title: str, name: str) -> Sheet:
     limits.table_within_limits(sheet.height, sheet.width, name)
     first_line = sheet.start[0] + 1 if sheet.start else 1
     rows = {line: list(map(_cell, row)) for line, row in enumerate(sheet.to_python(), start=first_line)}
-    lines = [line for line, row in rows.items() if row.count("") < len(row)]
+    lines = [line for line, row in rows.items() if not _is_blank(row)]
     notes = [f"Read from sheet '{title}'."]
     return Sheet([rows[line] for line in lines], lines, title, len(book.sheet_names) > 1, notes=notes)
+
+
+def _is_blank(row: list[Cell]) -> bool:
+    """A template's spare row may hold nothing but errors."""
+    return all(isinstance(cell, str) and _BLANK_OR_ERROR.fullmatch(cell) for cell in row)
 
 
 def _cell(value: object) -> Cell:
@@ -52,16 +60,32 @@ def _cell(value: object) -> Cell:
     return float(value) if type(value) is int else str(value).strip()
 
 
-def _check_unpacked_size(content: bytes, name: str) -> None:
+def _vetted(content: bytes, name: str) -> bytes:
     """A small file can unpack to gigabytes, and one far-off cell makes a grid of billions."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.infolist()
         limits.within(sum(p.file_size for p in parts), limits.MAX_UNPACKED_BYTES, "bytes unpacked", name)
+        changed = {}
         for part in parts:
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part.filename):
-                places = re.findall(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>', archive.read(part))
+                xml = archive.read(part)
+                places = re.findall(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>', xml)
                 columns = max(map(_column_number, {letters for letters, _ in places}), default=0)
                 limits.table_within_limits(max((int(row) for _, row in places), default=0), columns, name)
+                if (shown := _errors_as_text(xml)) != xml:
+                    changed[part.filename] = shown
+        if not changed:
+            return content
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as repacked:
+            for part in parts:
+                repacked.writestr(part.filename, changed.get(part.filename) or archive.read(part))
+    return copy.getvalue()
+
+
+def _errors_as_text(xml: bytes) -> bytes:
+    """calamine reads #REF! and a formula never calculated as blanks, and a blank dividend is none."""
+    xml = xml.replace(b' t="e"', b' t="str"')
+    return _UNCALCULATED.sub(rb'<c \1 t="str"><v>#UNCALCULATED</v></c>', xml) if b"</f>" in xml else xml
 
 
 def _column_number(letters: bytes) -> int:
