@@ -66,10 +66,12 @@ class Progress(Frozen):
 class Past(Frozen):
     """The history of one grant, reduced to what its value still depends on."""
 
+    company: str
     grant_date: dt.date
     grant_price: float  # per share as traded on the market's date
     split: float = 1.0  # shares now for each share as granted
-    strike_index_growth: float = 1.0  # the strike's index now over its level at grant
+    strike_index: str | None = None
+    strike_index_growth: float = 1.0  # its price now over that at grant
     tranches: tuple[Progress, ...]
     calendars: tuple[Days, ...]  # the distinct lists of trading days ahead
     calendar_of: dict[str, int]

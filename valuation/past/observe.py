@@ -50,9 +50,11 @@ def observe(
         {name: histories[name].days_ahead for name in moving | {terms.company}}
     )
     return Past(
+        company=terms.company,
         grant_date=grant_date,
         grant_price=grant_price(record),
         split=split_since_grant(record),
+        strike_index=terms.option.strike_index if terms.option else None,
         strike_index_growth=_strike_index_growth(record),
         tranches=tuple(progress),
         calendars=calendars,

@@ -71,8 +71,7 @@ class PayoutRule:
 
     def on_scale(self, score: Floats) -> Floats:
         scores, payouts, below = self._scale
-        must_beat = isinstance(self.condition, Benchmarked) and self.condition.payout is None
-        reached = scores.searchsorted(score + (-TIE if must_beat else TIE), "right")
+        reached = scores.searchsorted(score + TIE, "right")
         if self.condition.between_points == "steps":
             return np.append(below, payouts)[reached]
         return np.where(reached > 0, np.interp(score, scores, payouts), below)
@@ -105,6 +104,8 @@ class PayoutRule:
     @cached_property
     def _scale(self) -> tuple[Floats, Floats, float]:
         scores, payouts = np.array(self.condition.points, dtype=np.float64).T
+        if isinstance(self.condition, Benchmarked) and self.condition.payout is None:
+            scores = scores + 10 * TIE  # a hurdle must be beaten, where a point need only be reached
         below = self.condition.below_threshold
         if below is None:  # a modifier stays at its lowest level; anything else pays nothing
             below = payouts[0] if self.role in ("multiplier", "adder") else 0.0

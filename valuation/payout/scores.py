@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from valuation.frozen import Floats
-from valuation.payout.percentiles import beaten, percent_rank, quantiles, rounded
+from valuation.payout.percentiles import TIE, beaten, percent_rank, quantiles, rounded
 from valuation.problems import refusal
 from valuation.terms import Condition, MarketStockUnits, Mean, PriceHurdle, Rank, RankTable
 from valuation.terms.conditions import Benchmarked
@@ -39,7 +39,7 @@ class Counted:
         return np.arange(len(self.scores), dtype=np.float64), self.scores
 
     def needed(self, marks: Floats, peers: Floats) -> Floats:
-        return np.sort(peers)[:, np.maximum(marks.astype(np.intp) - 1, 0)]
+        return np.sort(peers)[:, np.maximum(marks.astype(np.intp) - 1, 0)] + 2 * TIE
 
 
 @dataclass(frozen=True)

@@ -176,6 +176,11 @@ class TermSheet(Frozen):
                 cause = f"{self.company} is measured against itself."
                 remedy = "Leave the company out: the percentile's formula counts it where it should."
                 yield Problem(field=f"{field}.{key}", cause=cause, remedy=remedy)
+            if tranche.has_derived_service and self.dividend_equivalents == "cash_on_target":
+                cause = (
+                    "cash on target shares needs a fixed vesting date, so it cannot go with vests_when_met."
+                )
+                yield Problem(field=f"{field}.vests_when_met", cause=cause, remedy='Use "cash_on_earned".')
             if condition is not None and condition.value_cap is not None and self.option is not None:
                 cause = "a value cap is valued only for shares, not for options."
                 yield Problem(field=f"{field}.value_cap", cause=cause, remedy="Remove it.")

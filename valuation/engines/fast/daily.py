@@ -1,0 +1,111 @@
+"""Whole paths, node by node. Sobol points drive their broad shape, and pseudo-random numbers the rest."""
+
+import numpy as np
+
+from valuation.engines.fast.axis import Moving, Scene
+from valuation.engines.model.plan import COMPANY, Open, Sum, TsrPlan
+from valuation.engines.sampling.draws import normals
+from valuation.engines.sampling.gaussian import led_by
+from valuation.engines.sampling.sobol import Bits
+from valuation.frozen import Floats
+
+_MOST_SHAPES = 24
+_MOST_SOBOL = 160
+_MOST_GROUPS = 96
+
+
+class DailyPaths:
+    """The axis is the company's own shock, given every other name, over one step. It is left out of the paths."""
+
+    def __init__(self, plan: Open, *, share_measure: bool) -> None:
+        self._plan, assets = plan, plan.assets
+        self._mean = assets.log_mean(plan.nodes, share_measure=share_measure)[:, None, :]
+        factor, own_shock = assets.factor, np.eye(1, assets.count, assets.count - 1)
+        against_peers = factor[0] - (factor[1:].mean(axis=0) if assets.count > 1 else 0.0)
+        rotated = led_by(np.vstack((factor, own_shock)), (against_peers, factor[0]))
+        self._factor, self._own_shock = np.ascontiguousarray(rotated[:-1].T), rotated[-1]
+        self.step = _best_step(plan) if isinstance(plan, TsrPlan) else None
+        self._residual = float(factor[0, -1])
+        self.slope = 0.0 if self.step is None else self._residual * float(plan.root_steps[self.step])
+        shapes, sizes = _shapes(plan.root_steps)
+        importance = np.outer(sizes, np.append([1.0, 0.3], np.full(assets.count, 0.03))[: assets.count])
+        chosen = np.argsort(-importance.ravel(), kind="stable")[:_MOST_SOBOL]
+        self._shape, self._shock = np.divmod(chosen, assets.count)
+        self._shapes = shapes[:, : self._shape.max() + 1]
+        self.dimensions = len(chosen)
+        self.work = len(plan.nodes) * assets.count * (1 + assets.count // 400) + self.dimensions
+
+    def deviations(self, points: Bits, generator: np.random.Generator) -> Floats:
+        """Log growth less its mean, (nodes, paths, columns)."""
+        steps, count, names = len(self._plan.nodes), len(points), len(self._factor)
+        shocks = generator.standard_normal((steps, count * names))
+        drawn = (self._shapes.T @ shocks).reshape(-1, count, names)
+        change = np.zeros_like(drawn)
+        change[self._shape, :, self._shock] = normals(points).T - drawn[self._shape, :, self._shock]
+        shocks += self._shapes @ change.reshape(len(change), -1)
+        if names == 1:
+            logs = shocks * self._factor[0, 0]
+        else:
+            logs = shocks.reshape(-1, names) @ self._factor
+        logs = logs.reshape(steps, count, names)
+        if self.step is not None:
+            logs[self.step, :, 0] -= self._residual * (
+                shocks[self.step].reshape(count, names) @ self._own_shock
+            )
+        logs *= self._plan.root_steps[:, None, None]
+        for step in range(1, steps):
+            logs[step] += logs[step - 1]
+        return logs
+
+    def growth(self, deviations: Floats) -> Floats:
+        """Overwrites `deviations`."""
+        deviations += self._mean
+        return np.exp(deviations, out=deviations)
+
+    def scenes(self, growth: Floats) -> list[Scene]:
+        plan = self._plan
+        assert isinstance(plan, TsrPlan)
+        opening, scenes = plan.opening.on(growth), []
+        for test in plan.tests:
+            closing, unit = self._moving(test.closing, growth), test.unit
+            company = Moving(closing.part / opening[:, :1], closing.slope, closing.fixed / opening[:, :1])
+            peers = (test.closing.on(growth) / opening)[:, 1:]
+            figures = (test.price, unit.growth, unit.cash, unit.index)
+            scenes.append(Scene(company, peers, *(one and self._moving(one, growth) for one in figures)))
+        return scenes
+
+    def _moving(self, figure: Sum, growth: Floats) -> Moving:
+        """The first column of a sum, as the axis moves it."""
+        levels, weights = growth[figure.rows, :, figure.columns.start], figure.weights[:, 0]
+        cut = len(weights)
+        if self.step is not None and figure.columns.start == COMPANY.start:
+            cut = max(self.step - figure.first, 0)
+        fixed = figure.known[0] + (weights[:cut] @ levels[:cut])[:, None]
+        if not weights[cut:].any():
+            return Moving(fixed)
+        return Moving((weights[cut:] @ levels[cut:])[:, None], self.slope, fixed)
+
+
+def _best_step(plan: TsrPlan) -> int | None:
+    """The step, after the opening window, whose shock moves the company's closing averages the most."""
+    effect = np.zeros(len(plan.nodes))
+    for test in plan.tests:
+        effect[test.closing.rows] += test.closing.weights[:, 0]
+    effect = np.cumsum(effect[::-1])[::-1] * plan.root_steps
+    effect[: plan.opening.rows.stop] = 0.0
+    return int(np.round(effect, 12).argmax()) if effect.any() else None
+
+
+def _shapes(root_steps: Floats) -> tuple[Floats, Floats]:
+    """The principal components of a Brownian path on these steps, as unit vectors of shocks, and their sizes.
+
+    Neighbouring steps are grouped where there are many. The sizes are distinct, so only signs need fixing.
+    """
+    steps = len(root_steps)
+    groups = np.arange(steps) * min(steps, _MOST_GROUPS) // steps
+    basis = root_steps[:, None] * (groups[:, None] == np.arange(groups[-1] + 1))
+    basis /= np.linalg.norm(basis, axis=0)
+    paths = np.cumsum(root_steps[:, None] * basis, axis=0)
+    sizes, vectors = np.linalg.eigh(paths.T @ paths)
+    sizes, vectors = sizes[::-1][:_MOST_SHAPES], vectors[:, ::-1][:, :_MOST_SHAPES]
+    return basis @ (vectors * np.copysign(1.0, np.exp(np.linspace(0.0, 1.0, len(vectors))) @ vectors)), sizes

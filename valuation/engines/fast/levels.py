@@ -1,0 +1,62 @@
+"""A plan's value as one or two integrals.
+
+The coarse level is cheap and nearly right. The second adds the mean of whole paths less their coarse view,
+so that the sum has no bias (Giles 2008).
+"""
+
+import numpy as np
+
+from valuation.engines.fast.axis import expected_value, uniforms_needed
+from valuation.engines.fast.coarse import CoarsePaths, has_coarse_level
+from valuation.engines.fast.daily import DailyPaths
+from valuation.engines.model.outcomes import hurdle_payoff, hurdle_result
+from valuation.engines.model.plan import HurdlePlan, Settled, TsrPlan
+from valuation.engines.sampling.draws import uniforms
+from valuation.engines.sampling.runner import Integrand
+from valuation.engines.sampling.sobol import Bits
+from valuation.frozen import Floats
+
+
+def levels(plan: Settled) -> list[Integrand]:
+    """Their means add to the value of what the past has not already earned."""
+    if isinstance(plan, HurdlePlan):
+        return [_hurdle(plan)]
+    if not isinstance(plan, TsrPlan):
+        return []
+    if not has_coarse_level(plan):
+        return [_whole_paths(plan, None)]
+    coarse = CoarsePaths(plan, share_measure=True)
+    return [_coarse(plan, coarse)] + ([] if coarse.is_exact else [_whole_paths(plan, coarse)])
+
+
+def _coarse(plan: TsrPlan, coarse: CoarsePaths) -> Integrand:
+    extra = uniforms_needed(plan)
+
+    def function(points: Bits, _: np.random.Generator) -> Floats:
+        return expected_value(plan, coarse.scenes(points[:, extra:]), uniforms(points[:, :extra]))
+
+    return Integrand(function, extra + coarse.dimensions, coarse.work)
+
+
+def _whole_paths(plan: TsrPlan, less: CoarsePaths | None) -> Integrand:
+    extra, daily = uniforms_needed(plan), DailyPaths(plan, share_measure=True)
+
+    def function(points: Bits, generator: np.random.Generator) -> Floats:
+        deviations, places = daily.deviations(points[:, extra:], generator), uniforms(points[:, :extra])
+        base = 0.0 if less is None else expected_value(plan, less.scenes_beside(daily, deviations), places)
+        return expected_value(plan, daily.scenes(daily.growth(deviations)), places) - base
+
+    return Integrand(
+        function, extra + daily.dimensions, daily.work + 2 * len(plan.tests) * len(plan.ladder.top)
+    )
+
+
+def _hurdle(plan: HurdlePlan) -> Integrand:
+    daily = DailyPaths(plan, share_measure=True)
+
+    def function(points: Bits, generator: np.random.Generator) -> Floats:
+        paths = daily.growth(daily.deviations(points, generator))
+        result = hurdle_result(plan, paths)
+        return hurdle_payoff(plan, paths, result) / result.growth
+
+    return Integrand(function, daily.dimensions, daily.work)

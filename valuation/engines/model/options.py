@@ -1,0 +1,157 @@
+"""An option from the day that it vests, as a function of the price over the strike."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from valuation.closed_forms.black_scholes import black, exercise_scores
+from valuation.closed_forms.exercise_multiple import gamma_multiple
+from valuation.curve import Curve
+from valuation.engines.lattice import VestedOption, vested_options
+from valuation.engines.model.assets import Assets
+from valuation.frozen import Floats
+from valuation.market import Market
+from valuation.terms import Option
+from valuation.terms.fields import DAYS_A_YEAR, years_between
+
+_SHOCKS = np.linspace(-9.0, 9.0, 7201)
+_DENSITY = np.exp(-(_SHOCKS**2) / 2) / np.exp(-(_SHOCKS**2) / 2).sum()
+
+
+@dataclass(frozen=True)
+class _European:
+    """An option with a strike of 1 that is held to the end."""
+
+    life: float
+    growth: float
+    discount: float
+    deviation: float
+
+    def value(self, price: ArrayLike) -> Floats:
+        return self.discount * black(np.multiply(price, self.growth), 1.0, self.deviation)
+
+    def remaining_life(self, price: ArrayLike) -> Floats:
+        return np.full(np.shape(price), self.life)
+
+    def exercise_probability(self, price: ArrayLike) -> Floats:
+        return np.asarray(ndtr(exercise_scores(np.multiply(price, self.growth), 1.0, self.deviation)[1]))
+
+
+def strike_now(option: Option, market: Market) -> float:
+    past = market.past
+    granted = past.grant_price if option.strike == "grant_price" else option.strike / past.split
+    grown = math.exp(option.strike_growth * years_between(past.grant_date, market.date))
+    return granted * past.strike_index_growth * grown
+
+
+class Exercise:
+    """The option for each day on which it may vest. A strike's index is the last column of `assets`.
+
+    The strike is the numeraire, so a strike that grows or follows an index changes only the rate.
+    """
+
+    def __init__(self, option: Option, market: Market, assets: Assets, vest: dt.date, days: Floats) -> None:
+        self._option, self._starts = option, days / DAYS_A_YEAR
+        self.expired = option.expiry_date(market.past.grant_date) < market.date
+        self._expiry = max(option.last_exercise(market.past.grant_date, vest, market.date), self._starts[-1])
+        span = np.array([days[0], max(self._expiry * DAYS_A_YEAR, days[0] + 1)])
+        retained = np.log(assets.retention(span))
+        self._yield = float(retained[0, 0] - retained[1, 0]) / float(span[1] - span[0]) * DAYS_A_YEAR
+        self.strike = strike_now(option, market)
+        curve, covariance = market.curve, assets.covariance
+        variance, self._quanto = covariance[0, 0], 0.0
+        if option.strike_index is not None:
+            curve = Curve.flat(-float(retained[1, -1] / span[1]) * DAYS_A_YEAR)
+            variance += covariance[-1, -1] - 2 * covariance[0, -1]
+            self._quanto = covariance[-1, -1] - covariance[0, -1]
+        self._volatility = math.sqrt(max(variance, 0.0))
+        rates = tuple(rate - option.strike_growth for rate in curve.zero_rates)
+        self._curve = Curve(years=curve.years, zero_rates=rates)
+        self._prepaid = self.strike * np.exp(-self._curve.growth(self._starts))
+        self._price = assets.company.price * assets.retention(days)[:, 0]
+        # The strike on each day; one that follows an index is also multiplied by that index's growth.
+        self._strikes = self._prepaid * (
+            1.0 if option.strike_index else np.exp(market.curve.growth(self._starts))
+        )
+        self.is_european = not option.exit_rate and math.isinf(self.multiple)
+
+    @cached_property
+    def multiple(self) -> float:
+        if self._option.exercise_multiple != "gamma":
+            return self._option.exercise_multiple or math.inf
+        rate = self._curve.zero_rates[0]
+        return gamma_multiple(volatility=self._volatility, rate=rate, dividend_yield=self._yield)
+
+    def worth(self, day: int, growth: Floats, index: Floats | float) -> Floats:
+        strike = self._strikes[day] * index
+        return np.asarray(strike * self._valued[day].value(self._price[day] * growth / strike))
+
+    def outlook(self, day: int, growth: Floats, index: Floats | float) -> tuple[Floats, Floats]:
+        """The risk-neutral chance of exercise, and the expected years from today until the option ends."""
+        return self._outlook(day, self._price[day] * growth / (self._strikes[day] * index))
+
+    def certain_value(self, day: int) -> float:
+        """Today's value, if it is sure to vest."""
+        if self.expired:
+            return 0.0
+        forward, vested = self._price[day] / self._prepaid[day], self._valued[day]
+        if isinstance(vested, _European):
+            deviation = self._volatility * math.sqrt(self._expiry)
+            return float(
+                self._prepaid[day] * vested.discount * black(forward * vested.growth, 1.0, deviation)
+            )
+        # Integrated with the share as numeraire, under which the integrand is bounded.
+        ratios = self._ratios(day, self._volatility**2)
+        return float(self._price[day] * (_DENSITY * vested.value(ratios) / ratios).sum())
+
+    def certain_outlook(self, day: int) -> tuple[float, float]:
+        if self.expired:
+            return 0.0, 0.0
+        chance, years = self._outlook(day, self._ratios(day, self._quanto))
+        return float((_DENSITY * chance).sum()), float((_DENSITY * years).sum())
+
+    def _outlook(self, day: int, ratios: Floats) -> tuple[Floats, Floats]:
+        vested = self._risk_neutral[day]
+        return vested.exercise_probability(ratios), self._starts[day] + vested.remaining_life(ratios)
+
+    def _ratios(self, day: int, extra_drift: float) -> Floats:
+        years, volatility = self._starts[day], self._volatility
+        logs = (extra_drift - volatility**2 / 2) * years + volatility * math.sqrt(years) * _SHOCKS
+        return np.asarray(self._price[day] / self._prepaid[day] * np.exp(logs))
+
+    @cached_property
+    def _valued(self) -> tuple[VestedOption | _European, ...]:
+        return self._vested(self._yield)
+
+    @cached_property
+    def _risk_neutral(self) -> tuple[VestedOption | _European, ...]:
+        return self._vested(self._yield - self._quanto) if self._quanto else self._valued
+
+    def _vested(self, dividend_yield: float) -> tuple[VestedOption | _European, ...]:
+        if self.is_european:
+            lives = self._expiry - self._starts
+            rates = self._curve.growth(self._expiry) - self._curve.growth(self._starts)
+            return tuple(
+                _European(
+                    life,
+                    math.exp(rate - dividend_yield * life),
+                    math.exp(-rate),
+                    self._volatility * life**0.5,
+                )
+                for life, rate in zip(lives.tolist(), rates.tolist(), strict=True)
+            )
+        return vested_options(
+            strike=1.0,
+            starts=self._starts.tolist(),
+            expiry=float(self._expiry),
+            volatility=self._volatility,
+            dividend_yield=dividend_yield,
+            curve=self._curve,
+            exit_rate=self._option.exit_rate,
+            multiple=self.multiple,
+        )

@@ -1,0 +1,1 @@
+"""Random points, and runs of them that reach a precision. Nothing here knows of awards."""

@@ -1,0 +1,15 @@
+"""Uniform and normal figures from the 32 bits of a Sobol coordinate."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from valuation.engines.sampling.sobol import Bits
+from valuation.frozen import Floats
+
+
+def uniforms(bits: Bits) -> Floats:
+    return np.asarray((bits + 0.5) * 2.0**-32)
+
+
+def normals(bits: Bits) -> Floats:
+    return np.asarray(ndtri(uniforms(bits)))

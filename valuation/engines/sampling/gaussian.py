@@ -1,0 +1,46 @@
+"""Roots of covariance matrices. None uses eigenvectors of them, whose signs and rotations are arbitrary."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from valuation.frozen import Floats
+from valuation.problems import refusal
+
+# Added to the diagonal of the correlations, so that a singular matrix has a root. It moves no value visibly.
+_RIDGES = (1e-10, 1e-7)
+
+
+def root(covariance: Floats) -> Floats:
+    """The lower-triangular L with L L' = covariance. A name with no variance has a row of zeros."""
+    deviation = np.sqrt(np.maximum(np.diag(covariance), 0.0))
+    scale = np.where(deviation > 0, deviation, 1.0)
+    correlation = covariance / np.outer(scale, scale)
+    for ridge in _RIDGES:
+        np.fill_diagonal(correlation, 1 + ridge)
+        try:
+            return np.asarray(np.linalg.cholesky(correlation) * (deviation / math.sqrt(1 + ridge))[:, None])
+        except np.linalg.LinAlgError:
+            continue
+    raise refusal("no set of returns has these correlations.", "Repair the matrix.", field="correlation")
+
+
+def led_by(factor: Floats, directions: Iterable[Floats]) -> Floats:
+    """The same root, reflected so that its first shocks lie along `directions`, each as far as it is new.
+
+    Reflections leave the other shocks close to what they were, which suits Sobol points.
+    """
+    directions = list(directions)
+    stacked, column = np.vstack([factor, *directions]), 0
+    for row, direction in enumerate(directions, start=len(factor)):
+        mirror = stacked[row, column:].copy()
+        length = float(np.linalg.norm(mirror))
+        if length <= 1e-4 * np.linalg.norm(direction):
+            continue
+        sign = math.copysign(1.0, mirror[0] + 0.5 * length)  # turns over far from where mirrors usually lie
+        mirror[0] += sign * length
+        stacked[:, column:] -= np.outer(stacked[:, column:] @ mirror, mirror * (2 / (mirror @ mirror)))
+        stacked[:, column] *= -sign
+        column += 1
+    return stacked[: len(factor)]

@@ -1,0 +1,108 @@
+"""Estimate a sum of integrals to a precision.
+
+Stopping as soon as the error looks small would understate it. So pilots, which are thrown away, set the
+size of the run, and it is extended only if it then misses.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuation.engines.sampling.runner import Batch, Integrand, Runner
+from valuation.engines.sampling.sobol import MOST_POINTS
+from valuation.frozen import Floats
+
+BUDGET = 1_000_000_000  # units of work; tens of seconds on one core
+REPLICATES = 32
+_PILOT_REPLICATES = 12
+_PILOT_WORK = 2**12  # of one replicate of the first pilot
+_MARGIN = 0.85  # the share of the allowed variance that a run aims for
+_MAIN, _PILOT = 0, 1
+
+Term = tuple[float, Integrand]  # with its weight in the sum
+Tolerance = Callable[[float], float]  # the standard error allowed, given the sum
+
+
+@dataclass(frozen=True)
+class Estimate:
+    means: Floats  # of each replicate
+    points: int
+
+    @property
+    def value(self) -> float:
+        return float(self.means.mean())
+
+    @property
+    def variance(self) -> float:
+        return float(self.means.var(ddof=1)) / len(self.means)
+
+    @property
+    def paths(self) -> int:
+        return self.points * len(self.means)
+
+
+def estimate(
+    terms: Sequence[Term], tolerance: Tolerance, runner: Runner, budget: float = BUDGET
+) -> list[Estimate]:
+    """Each term, weight included. If the budget runs out first, the variances show it."""
+    paths = paths_needed(terms, tolerance, runner, budget)
+    points = [points_for(count / REPLICATES) for count in paths]
+    found = [Estimate(np.empty(0), size) for size in points]
+    while True:
+        ranges = [
+            range(len(one.means), max(math.ceil(count / one.points), REPLICATES))
+            for one, count in zip(found, paths, strict=True)
+        ]
+        due = [number for number, replicates in enumerate(ranges) if replicates]
+        if not due:
+            return found
+        batches = [Batch(terms[n][1], (_MAIN, n), ranges[n], points[n]) for n in due]
+        for number, means in zip(due, runner.means(batches), strict=True):
+            found[number] = Estimate(np.append(found[number].means, terms[number][0] * means), points[number])
+        spent = sum(one.paths * integrand.work for one, (_, integrand) in zip(found, terms, strict=True))
+        if (
+            spent >= budget
+            or sum(one.variance for one in found) <= tolerance(sum(one.value for one in found)) ** 2
+        ):
+            return found
+        paths = _allocate(terms, found, tolerance, budget)
+
+
+def paths_needed(terms: Sequence[Term], tolerance: Tolerance, runner: Runner, budget: float) -> list[float]:
+    """Pilots grow until they are near the run's own size, since Sobol points gain with their number."""
+    sizes = {n: points_for(max(_PILOT_WORK / one.work, 2)) for n, (_, one) in enumerate(terms)}
+    pilots: dict[int, Estimate] = {}
+    paths: list[float] = []
+    while sizes:
+        batches = [
+            Batch(terms[n][1], (_PILOT, n, size), range(_PILOT_REPLICATES), size) for n, size in sizes.items()
+        ]
+        for (number, size), means in zip(sizes.items(), runner.means(batches), strict=True):
+            pilots[number] = Estimate(terms[number][0] * means, size)
+        paths = _allocate(terms, list(pilots.values()), tolerance, budget)
+        wanted = [points_for(count / REPLICATES) for count in paths]
+        sizes = {
+            n: min(16 * pilot.points, wanted[n] // 4)
+            for n, pilot in pilots.items()
+            if wanted[n] > 4 * pilot.points
+        }
+    return paths
+
+
+def points_for(count: float) -> int:
+    """The largest power of 2 that is no more than `count`, within what one replicate can hold."""
+    return min(1 << (max(int(count), 1).bit_length() - 1), MOST_POINTS)
+
+
+def _allocate(
+    terms: Sequence[Term], seen: Sequence[Estimate], tolerance: Tolerance, budget: float
+) -> list[float]:
+    """The paths that reach the tolerance for the least work (Giles 2008), and never fewer than a pilot's."""
+    work = np.array([integrand.work for _, integrand in terms], dtype=np.float64)
+    spread = np.sqrt([one.variance * one.paths for one in seen])
+    allowed = max(_MARGIN * tolerance(sum(one.value for one in seen)) ** 2, 1e-300)
+    effort = float(spread @ np.sqrt(work))
+    paths = spread / np.sqrt(work) * (min(effort / allowed, budget / effort) if effort else 0.0)
+    return [max(float(count), one.points * REPLICATES) for count, one in zip(paths, seen, strict=True)]

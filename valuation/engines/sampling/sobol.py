@@ -1,0 +1,64 @@
+"""Sobol points with Matousek's linear scramble and a digital shift, many replicates at a time.
+
+The sequence is SciPy's (Joe and Kuo's direction numbers), and is tested against it. It is generated here
+because scipy.stats takes longer to import than most valuations take to run.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
+from importlib import resources
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bits = NDArray[np.uint32]
+MOST_POINTS = 2**18
+
+
+@cache
+def _table() -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    with (resources.files("scipy") / "stats" / "_sobol_direction_numbers.npz").open("rb") as file:
+        table = np.load(file)
+        return table["poly"], table["vinit"]
+
+
+@lru_cache(maxsize=32)
+def directions(dimensions: int) -> Bits:
+    """The direction numbers, (18, dimensions), by Bratley and Fox's recurrence."""
+    polynomial, numbers = (part[:dimensions].copy() for part in _table())
+    degree, names = np.frexp(polynomial)[1] - 1, np.arange(dimensions)
+    for bit in range(1, numbers.shape[1]):
+        number = numbers[names, np.maximum(bit - degree, 0)]
+        for lag in range(1, min(bit, int(degree.max())) + 1):
+            tapped = (lag <= degree) & (polynomial >> np.maximum(degree - lag, 0) & 1 == 1)
+            number = number ^ np.where(tapped, numbers[:, bit - lag] << lag, 0)
+        numbers[:, bit] = np.where(bit < degree, numbers[:, bit], number)
+    numbers[0] = 1
+    return np.ascontiguousarray((numbers << (31 - np.arange(numbers.shape[1]))).T, dtype=np.uint32)
+
+
+def scrambled_points(
+    generators: Sequence[np.random.Generator], dimensions: int, count: int, block: int
+) -> Iterator[Bits]:
+    """`count` points for each generator, as blocks of (generators, `block`, dimensions). Both are powers of 2."""
+    depth = count.bit_length() - 1
+    # Drawn dimension by dimension, so that problems of different sizes share the scrambles of their first.
+    noise = np.stack(
+        [one.integers(2**32, size=(dimensions, depth + 1), dtype=np.uint32) for one in generators]
+    )
+    plain = directions(dimensions)[:depth]
+    scrambled = np.zeros((len(generators), depth, dimensions), dtype=np.uint32)
+    for digit in range(depth):
+        top = np.uint32(1 << (31 - digit))
+        column = noise[:, None, :, digit] & (top - np.uint32(1)) | top
+        scrambled[:, digit:] ^= column * (plain[digit:] & top != 0)
+    points = np.empty((len(generators), block, dimensions), dtype=np.uint32)
+    points[:, 0] = noise[:, :, depth]
+    inner = block.bit_length() - 1
+    for digit in range(inner):
+        half = 1 << digit
+        np.bitwise_xor(points[:, :half], scrambled[:, digit, None], out=points[:, half : 2 * half])
+    yield points
+    for number in range(1, count // block):  # in Gray-code order, one direction leads to the next block
+        points = points ^ scrambled[:, inner + (number & -number).bit_length() - 1, None]
+        yield points

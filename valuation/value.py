@@ -1,0 +1,164 @@
+"""Value an award, check the value independently, or value several markets on the same random numbers."""
+
+import datetime as dt
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from valuation.engines import textbook
+from valuation.engines.fast.chances import chances
+from valuation.engines.fast.levels import levels
+from valuation.engines.model.plan import Open, Settled
+from valuation.engines.model.resolve import plans
+from valuation.engines.sampling.runner import Batch, Runner, one_blas_thread
+from valuation.engines.sampling.sizing import (
+    BUDGET,
+    REPLICATES,
+    Tolerance,
+    estimate,
+    paths_needed,
+    points_for,
+)
+from valuation.fingerprint import fingerprint
+from valuation.frozen import Floats
+from valuation.market import Market
+from valuation.problems import refusal
+from valuation.results import IndependentCheck, Valuation
+from valuation.terms import TermSheet
+from valuation.workings import tranche_value, valuation_of
+
+DEFAULT_PRECISION = 1e-4
+_NEARLY_WORTHLESS = 0.01  # of the unconditional value: precision is never measured against less
+_CHECK_WORK = 4_000_000
+_CHECK_STREAM, _TOGETHER_STREAM = 3, 4
+
+
+def value(
+    terms: TermSheet,
+    market: Market,
+    grant_date: dt.date,
+    *,
+    seed: int | None = None,
+    precision: float = DEFAULT_PRECISION,
+    threads: int | None = None,
+) -> Valuation:
+    """The fair value of one target unit, with a standard error of at most `precision` x the value.
+
+    The same inputs and seed give the same bits, whatever `threads` is.
+    """
+    runner = Runner(_seed(terms, grant_date, market.date, seed), threads)
+    with one_blas_thread():
+        found = plans(terms, market, grant_date)
+        parts = [levels(plan) for plan in found]
+        tolerance = _tolerance(terms, found, precision)
+        weighted = [(weight, one) for weight, own in zip(terms.weights, parts, strict=True) for one in own]
+        estimates = estimate(weighted, tolerance, runner)
+        remaining = iter(estimates)
+        tranches = tuple(
+            tranche_value(
+                terms, number, market, plan, [next(remaining) for _ in own], chances(plan, runner, number)
+            )
+            for number, (plan, own) in enumerate(zip(found, parts, strict=True))
+        )
+        allowed = tolerance(sum(one.value for one in estimates))
+        return valuation_of(terms, market, found, tranches, runner.seed, precision, allowed)
+
+
+def textbook_value(
+    terms: TermSheet, market: Market, grant_date: dt.date, *, paths: int, seed: int
+) -> tuple[float, float]:
+    """The value and its standard error by the textbook simulation, with `paths` paths for each tranche."""
+    with one_blas_thread():
+        return _textbook(terms, plans(terms, market, grant_date), paths, seed)
+
+
+def independent_check(
+    terms: TermSheet, market: Market, grant_date: dt.date, valuation: Valuation, *, paths: int | None = None
+) -> IndependentCheck:
+    """A textbook run beside a valuation. By default it is short, and good to a percent or a few."""
+    with one_blas_thread():
+        found = plans(terms, market, grant_date)
+        work = sum(len(plan.nodes) * plan.assets.count for plan in found if isinstance(plan, Open))
+        paths = paths or int(np.clip(_CHECK_WORK // max(work, 1), 500, 100_000))
+        mean, error = _textbook(terms, found, paths, valuation.seed)
+    # Paths that all pay alike show no error, though one in `paths` might have differed.
+    unseen = math.fsum(tranche.unconditional_value for tranche in valuation.tranches) / paths
+    gap = (valuation.fair_value - mean) / max(math.hypot(error, valuation.standard_error, 2 * unseen), 1e-300)
+    return IndependentCheck(
+        fair_value=mean,
+        standard_error=error,
+        paths=paths if work else 0,
+        seed=valuation.seed,
+        gap=gap,
+        agrees=abs(gap) < 4.5,
+    )
+
+
+def value_together(
+    terms: TermSheet,
+    markets: Sequence[Market],
+    grant_date: dt.date,
+    *,
+    seed: int | None = None,
+    precision: float = 1e-3,
+    threads: int | None = None,
+) -> Floats:
+    """Values on common random numbers, (markets, replicates). Each row's mean is that market's value.
+
+    Columns are independent, so the standard error of any combination of rows follows from its spread.
+    The run is sized so that the first market with anything to simulate has about `precision`.
+    """
+    runner = Runner(_seed(terms, grant_date, markets[0].date, seed), threads)
+    values = np.empty((len(markets), REPLICATES))
+    points: dict[tuple[int, int], int] = {}
+    with one_blas_thread():
+        for row, market in enumerate(markets):
+            found = plans(terms, market, grant_date)
+            parts = {
+                (number, level): (weight, integrand)
+                for number, (weight, plan) in enumerate(zip(terms.weights, found, strict=True))
+                for level, integrand in enumerate(levels(plan))
+            }
+            tolerance = _tolerance(terms, found, precision)
+            if parts.keys() - points.keys():
+                paths = paths_needed(list(parts.values()), tolerance, runner, BUDGET / len(markets))
+                points = {
+                    key: points_for(2 * n / REPLICATES) for key, n in zip(parts, paths, strict=True)
+                } | points
+            batches = [
+                Batch(integrand, (_TOGETHER_STREAM, *key), range(REPLICATES), points[key])
+                for key, (_, integrand) in parts.items()
+            ]
+            means = zip(parts.values(), runner.means(batches), strict=True)
+            values[row] = _earned(terms, found) + sum(weight * mean for (weight, _), mean in means)
+    return values
+
+
+def _textbook(terms: TermSheet, found: Sequence[Settled], paths: int, seed: int) -> tuple[float, float]:
+    if paths < 2:
+        raise refusal(f"{paths} paths give no standard error.", "Ask for 2 or more.", field="paths")
+    generator = Runner(seed).generator(_CHECK_STREAM)
+    means, errors = np.array([textbook.simulate(plan, paths, generator) for plan in found]).T * terms.weights
+    return math.fsum(means), math.hypot(*errors)
+
+
+def _seed(terms: TermSheet, grant_date: dt.date, date: dt.date, given: int | None) -> int:
+    if given is None:
+        return int(fingerprint((terms, grant_date, date))[:12], 16)  # small enough for JSON and spreadsheets
+    if not 0 <= given < 2**63:
+        raise refusal(f"{given} cannot be a seed.", "Give a whole number from 0 to 2^63 - 1.", field="seed")
+    return given
+
+
+def _earned(terms: TermSheet, found: Sequence[Settled]) -> float:
+    return math.fsum(weight * plan.earned_value for weight, plan in zip(terms.weights, found, strict=True))
+
+
+def _tolerance(terms: TermSheet, found: Sequence[Settled], precision: float) -> Tolerance:
+    if not 1e-7 <= precision <= 0.1:
+        remedy = "Give the standard error as a share of the value, from 1e-7 to 0.1; 1e-4 is 0.01%."
+        raise refusal(f"{precision:g} cannot be a precision.", remedy, field="precision")
+    earned = _earned(terms, found)
+    sure = math.fsum(w * plan.delivery.certain_value(0) for w, plan in zip(terms.weights, found, strict=True))
+    return lambda simulated: precision * max(earned + simulated, _NEARLY_WORTHLESS * sure)

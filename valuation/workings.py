@@ -1,0 +1,155 @@
+"""Put a valuation's figures together with the workings that explain them."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+from valuation.engines.exact import exact_value
+from valuation.engines.fast.chances import Chances
+from valuation.engines.model.plan import Settled
+from valuation.engines.sampling.sizing import Estimate
+from valuation.market import Market
+from valuation.results import BridgeStep, Method, TrancheValue, Valuation
+from valuation.terms import TermSheet
+from valuation.terms.fields import years_between
+
+
+def tranche_value(
+    terms: TermSheet,
+    number: int,
+    market: Market,
+    plan: Settled,
+    estimates: Sequence[Estimate],
+    chances: Chances,
+) -> TrancheValue:
+    tranche, weight, delivery = terms.tranches[number], terms.weights[number], plan.delivery
+    derived = chances.median_vest if tranche.has_derived_service else None
+    method: Method = "lattice" if delivery.exercise and not delivery.exercise.is_european else "closed form"
+    exact = exact_value(plan)
+    return TrancheValue(
+        weight=weight,
+        fair_value=max(weight * plan.earned_value + math.fsum(one.value for one in estimates), 0.0),
+        standard_error=math.sqrt(math.fsum(one.variance for one in estimates)),
+        unconditional_value=weight * delivery.certain_value(delivery.dates.index(derived) if derived else 0),
+        method="simulation" if estimates else method,
+        paths=sum(one.paths for one in estimates),
+        closed_form=None if exact is None else weight * exact,
+        expected_payout=chances.expected_payout,
+        probability_of_vesting=chances.of_vesting,
+        payout_distribution=chances.distribution,
+        vest_date=tranche.vest_date(market.past.grant_date),
+        service_end=derived,
+        expected_term=chances.expected_term,
+        probability_of_exercise=chances.of_exercise,
+        martingale=chances.martingale,
+    )
+
+
+def valuation_of(
+    terms: TermSheet,
+    market: Market,
+    plans: Sequence[Settled],
+    tranches: tuple[TrancheValue, ...],
+    seed: int,
+    precision: float,
+    allowed_error: float,
+) -> Valuation:
+    def mean(figures: Iterable[float | None]) -> float:
+        return math.fsum(
+            weight * (figure or 0.0) for weight, figure in zip(terms.weights, figures, strict=True)
+        )
+
+    company, exercise = market.security(terms.company), plans[0].delivery.exercise
+    fair_value = math.fsum(one.fair_value for one in tranches)
+    error = math.hypot(*(one.standard_error for one in tranches))
+    term = mean(one.expected_term for one in tranches)
+    to_vest = mean(max(years_between(market.date, one.service_end or one.vest_date), 0.0) for one in tranches)
+    years, reached = term if exercise else to_vest, error <= allowed_error
+    notes = [*market.past.notes, *_notes(terms, market, plans, tranches)]
+    if not reached:
+        notes.append(
+            f"The budget of paths ran out at a standard error of {error:.2g}, not {allowed_error:.2g}."
+        )
+    return Valuation(
+        fair_value=fair_value,
+        standard_error=error,
+        precision=precision,
+        precision_reached=reached,
+        date=market.date,
+        grant_date=market.past.grant_date,
+        currency=market.currency,
+        share_price=company.price,
+        company_volatility=company.volatility,
+        dividend_yield=company.dividend_yield,
+        rate=market.curve.zero_rate(years),
+        years=years,
+        strike=exercise.strike if exercise else None,
+        exercise_multiple=exercise.multiple if exercise and math.isfinite(exercise.multiple) else None,
+        share_of_price=fair_value / company.price,
+        expected_payout=mean(one.expected_payout for one in tranches),
+        probability_of_vesting=mean(one.probability_of_vesting for one in tranches),
+        expected_term=term if exercise else None,
+        probability_of_exercise=mean(one.probability_of_exercise for one in tranches) if exercise else None,
+        tranches=tranches,
+        bridge=_bridge(terms, company.price, plans, tranches),
+        method=_method(terms, tranches),
+        notes=tuple(notes),
+        seed=seed,
+        paths=sum(one.paths for one in tranches),
+    )
+
+
+def _method(terms: TermSheet, tranches: Sequence[TrancheValue]) -> str:
+    methods = set()
+    for one in tranches:
+        if one.method != "simulation":
+            methods.add("Hull-White lattice" if one.method == "lattice" else "closed form")
+            continue
+        method = "quasi-Monte Carlo simulation"
+        if terms.option is not None and (terms.option.exit_rate or terms.option.exercise_multiple):
+            method += " to vesting, then a Hull-White lattice"
+        methods.add(method + ("" if one.closed_form is None else ", checked against a closed form"))
+    return "; ".join(sorted(methods))
+
+
+def _bridge(
+    terms: TermSheet, price: float, plans: Sequence[Settled], tranches: Sequence[TrancheValue]
+) -> tuple[BridgeStep, ...]:
+    """Each step is the change from the running value before it."""
+    sure = math.fsum(one.unconditional_value for one in tranches)
+    pairs = list(zip(terms.weights, (plan.delivery for plan in plans), strict=True))
+    discounts = ((weight * one.shares[0], one.holding_discount[0]) for weight, one in pairs)
+    holding = math.fsum(shares * discount / (1 - discount) for shares, discount in discounts)
+    regardless = math.fsum(weight * one.paid_regardless for weight, one in pairs)
+    expected = math.fsum(one.unconditional_value * one.expected_payout for one in tranches)
+    running = {
+        "Share price": price,
+        "Strike, and the option's time value" if terms.option else "Dividends before vesting": sure + holding,
+        "Holding period": sure,
+        "Expected payout against target": expected,
+        "Dividends paid on target shares": expected + regardless,
+        "Payout moving with the price, and any value cap": math.fsum(one.fair_value for one in tranches),
+    }
+    steps, before = [], 0.0
+    for label, after in running.items():
+        if abs(after - before) > 1e-12 * price:
+            steps.append(BridgeStep(label=label, amount=after - before))
+            before = after
+    return tuple(steps)
+
+
+def _notes(
+    terms: TermSheet, market: Market, plans: Sequence[Settled], tranches: Sequence[TrancheValue]
+) -> Iterator[str]:
+    if any(tranche.non_market for tranche in terms.tranches):
+        yield "Non-market conditions are outside the value, which takes them as met at target."
+    if market.past.split != 1:
+        yield f"Each share as granted has become {market.past.split:g}; amounts are per share as traded now."
+    if (exercise := plans[0].delivery.exercise) is not None:
+        if exercise.expired:
+            yield "The option has expired."
+        if market.security(terms.company).dividends and not exercise.is_european:
+            yield "After vesting, the schedule of dividends is taken as the yield that is worth the same."
+    for number, one in enumerate(tranches, start=1):
+        slack = 6 * one.standard_error + 1e-6 * one.unconditional_value
+        if one.closed_form is not None and abs(one.fair_value - one.closed_form) > slack:
+            yield f"Tranche {number} DISAGREES with its closed form, {one.closed_form:.6g}. Do not rely on it."
