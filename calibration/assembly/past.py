@@ -62,14 +62,21 @@ class Histories:
         rows = slice(min(max(listing.rows_to(needs.history_from) - 1, 0), last_row), last_row + 1)
         self._log.use(listing.ticker, listing.date(rows.start), listing.date(last_row))
         self._check_basis(listing)
-        if listing.track.has_gaps and (missed := listing.track.missed[rows.start : last_row].sum()):
+        self._note_gaps(listing, rows)
+        at_payment = self._at_payment(listing, rows) if needs.payment_dates else None
+        return history_of(listing, rows, self._days_ahead(listing), at_payment)
+
+    def _note_gaps(self, listing: Listing, rows: slice) -> None:
+        if listing.track.has_gaps and (missed := listing.track.missed[rows.start : rows.stop - 1].sum()):
             text = (
                 f"It has no close on {missed} of the trading days since {listing.date(rows.start)}; "
                 "an average counts only days with a close."
             )
             self._log.note("gap", listing.ticker, text)
-        at_payment = self._at_payment(listing, rows) if needs.payment_dates else None
-        return history_of(listing, rows, self._days_ahead(listing), at_payment)
+        if (late := listing.series.days_late) is not None:
+            for day in listing.series.day[rows][late[rows] > 0]:
+                text = f"A dividend or split dated on a day with no close is counted at the next, on {day}."
+                self._log.note("gap", listing.ticker, text)
 
     def _check_basis(self, listing: Listing) -> None:
         series, ticker = listing.series, listing.ticker
@@ -77,7 +84,7 @@ class Histories:
             raise refusal(
                 f"The terms need the closes of {ticker} apart from its dividends, "
                 "and its source has only dividend-adjusted closes.",
-                "Load its closes and dividends, or list it under `no_dividends` in [[prices]] if it pays none.",
+                "Load its closes and dividends. If it pays none, set `no_dividends` in [[prices]].",
             )
         if series.returns_from == "price_only":
             text = "Its source has no dividends, so its price return stands in for total return."

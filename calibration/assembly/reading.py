@@ -40,6 +40,11 @@ class Reading:
         row = listing.rows_to(last) - 1
         if row < 0:
             raise refusal(f"{ticker} has no close on or before {last}.", "Load its earlier prices.")
+        if row >= listing.sound_rows:
+            raise refusal(
+                f"{ticker} has no total return on {listing.date(listing.sound_rows)}.",
+                "Correct that day's close or dividend in corrections.toml.",
+            )
         self.listings[ticker] = listing
         self.log.add(listing.notes)
         day = listing.date(row)

@@ -50,7 +50,9 @@ class Pattern(NamedTuple):
 
 def dividend_pattern(listing: Listing, date: dt.date) -> Pattern:
     payments = _payments(listing, date)
-    specials = tuple(payment for payment in payments if _is_special(payment, payments))
+    smallest = min((payment.amount for payment in payments), default=0.0)
+    suspects = (payment for payment in payments if payment.special or payment.amount > 2 * smallest)
+    specials = tuple(payment for payment in suspects if _is_special(payment, payments))
     regular = [payment for payment in payments if payment not in specials]
     today = day_number(date)
     if not regular:

@@ -41,6 +41,12 @@ class Listing:
         day = self.series.day
         return Track.of(day, self.series.log_return[1:], trading_days(self.exchange, day[0], day[-1]))
 
+    @cached_property
+    def sound_rows(self) -> int:
+        """How many rows come before the first that has no total return."""
+        broken = np.flatnonzero(np.isnan(self.series.log_return[1:]))
+        return int(broken[0]) + 1 if len(broken) else len(self.days)
+
     def rows_to(self, date: dt.date) -> int:
         """How many rows are dated on or before `date`."""
         return int(self.days.searchsorted(day_number(date), "right"))

@@ -138,6 +138,22 @@ def test_every_problem_comes_at_once_with_its_field():
     ]
 
 
+def test_a_dividend_that_wipes_out_the_return_is_refused_from_its_day():
+    market = calibrator(source(D=quoted(CLOSES.D, {"2024-02-16": -1e4})))
+    assert market.calibrate(TERMS, GRANT, GRANT).workings.names == tuple("ABCD")
+    (problem,) = problems(market.calibrate, TERMS, GRANT, date("2024-02-16"))
+    assert problem.cause == "D has no total return on 2024-02-16."
+
+
+def test_a_dividend_on_a_day_with_no_close_is_noted():
+    series = quoted(CLOSES.D, {"2024-01-10": 1.0})
+    close = np.where(series.dividend > 0, np.nan, series.close)
+    found = calibrator(source(D=series.model_copy(update={"close": close}))).standing(TERMS, GRANT, GRANT)
+    moved, missing = notes(found, "gap")
+    assert moved.endswith("counted at the next, on 2024-01-11.")
+    assert "no close on 1 of the trading days" in missing
+
+
 def test_a_close_a_little_old_is_used_and_noted():
     found = calibrator(source(C=quoted(CLOSES.C[:"2024-02-12"]))).calibrate(TERMS, GRANT, GRANT)
     assert notes(found, "stale") == ["C: It has no close after 2024-02-12, which stands for 2024-02-15."]

@@ -46,7 +46,9 @@ def test_the_utilities_case(treasury):
 
 
 def test_two_vendors_give_the_same_total_return():
-    folder, totals = "peers_us/cross_vendor", {"AAPL": 5.310347, "MSFT": 4.299413, "TSLA": 11.974297}
+    folder = "peers_us/cross_vendor"
+    # Tesla paid nothing, and split by 5 and by 3. Its ratio of 0.333333 stands for a third.
+    totals = {"AAPL": 5.310347, "MSFT": 4.299413, "TSLA": 173.22 * 15 / 216.99}
     actions = {"dividends": f"{folder}/refinitiv_divs.csv", "splits": f"{folder}/refinitiv_splits.csv"}
     refinitiv = built(
         *pulled(PriceSource, f"{folder}/refinitiv_prices.csv", adjustment="as_traded", **actions).prices

@@ -84,6 +84,15 @@ def test_a_series_has_the_same_bits_in_any_company():
     assert fingerprint(built(*series[::-1])["B"]) == fingerprint(built(series[1])["B"])
 
 
+def test_the_order_of_rows_moves_no_bit():
+    series = quoted(panel(["A"]).A, {"2023-03-01": 0.37}, {"2024-03-01": 1.5}, adjustment="split_adjusted")
+    order = np.random.default_rng(0).permutation(len(series.day))
+    shuffled = series.model_copy(
+        update={name: one[order] for name, one in series if isinstance(one, np.ndarray)}
+    )
+    assert fingerprint(built(shuffled)) == fingerprint(built(series))
+
+
 @settings(max_examples=8)
 @given(st.lists(st.integers(100, 99_999), min_size=4, max_size=4), st.sampled_from([0.125, 1.5, 2, 3, 4, 20]))
 def test_a_later_split_moves_no_bit_of_earlier_days(cents, ratio):
