@@ -13,7 +13,7 @@ from rich.text import Text
 
 from valuation.problems import Problem
 
-MAX_PROBLEMS_SHOWN = 50
+MAX_PROBLEMS_SHOWN, MAX_NOTES_SHOWN = 50, 12
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FIGURE = re.compile(r"[-+(]?[\d,.]+(e[-+]?\d+)?[%)x]?|-?")
@@ -58,6 +58,22 @@ class Screen:
             self.line(str(problem), style)
         if len(problems) > MAX_PROBLEMS_SHOWN:
             self.line(f"... and {len(problems) - MAX_PROBLEMS_SHOWN:,} more. --json lists them all.")
+
+    def remarks(self, notes: Sequence[str], warnings: Sequence[Problem] = ()) -> None:
+        if notes:
+            self.heading("Notes")
+        for note in notes[:MAX_NOTES_SHOWN]:
+            self.line(f"- {note}")
+        if len(notes) > MAX_NOTES_SHOWN:
+            self.line(f"... and {len(notes) - MAX_NOTES_SHOWN:,} more. --json lists them all.")
+        if warnings:
+            self.heading("Needs attention")
+            self.problems(warnings, "yellow")
+
+
+def money(amount: Decimal | None) -> str:
+    """With the places that it was booked in."""
+    return "-" if amount is None else f"{amount:,f}"
 
 
 def figure(value: float | Decimal | None, places: int = 2) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from valuation.problems import InputError, Problem, refusal
+from warehouse.store.errors import Busy, StoreError
 
 _CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
@@ -24,10 +24,6 @@ _FILE_FAULTS = (
     duckdb.TransactionException,
     duckdb.SerializationException,
 )
-
-
-class Busy(InputError):
-    """Another process has the warehouse open."""
 
 
 class Database:
@@ -91,7 +87,7 @@ class Database:
                 raise KeyboardInterrupt from None
             raise
 
-    def _problem(self, error: Exception) -> InputError:
+    def _problem(self, error: Exception) -> StoreError:
         text = str(error).splitlines()[0]
         if re.search("set lock|already open|another process|different configuration", str(error)):
             process = re.search(r"PID (\d+)", str(error))
@@ -99,11 +95,11 @@ class Database:
                 f"the warehouse is in use by {f'process {process[1]}' if process else 'another connection'}."
             )
             remedy = "Wait for the other run to end, or close the SQL client. Nothing was changed."
-            return Busy(Problem(cause=cause, remedy=remedy, file=self.name))
+            return Busy.of(cause, remedy, file=self.name)
         if re.search("not a valid DuckDB|[Cc]orrupt|version number|deserialize|read enough bytes", text):
             remedy = "Restore it from a backup, or upgrade Peervest if a later release wrote it."
-            return refusal(f"this is not a warehouse that can be read: {text}", remedy, file=self.name)
+            return StoreError.of(f"this is not a warehouse that can be read: {text}", remedy, file=self.name)
         remedy = (
             "Free some space or mend the permissions, then run the command again. Finished steps are kept."
         )
-        return refusal(f"the warehouse cannot be used: {text}", remedy, file=self.name)
+        return StoreError.of(f"the warehouse cannot be used: {text}", remedy, file=self.name)

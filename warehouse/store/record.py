@@ -11,20 +11,11 @@ from typing import Any, Self, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from valuation.fingerprint import ARRAY, Arrays, canonical
-from valuation.problems import InputError, Problem, refusal
+from warehouse.store.errors import StoreError
 
 Model = TypeVar("Model", bound=BaseModel)
 
 _ARRAY_NAME = re.compile(rf'\{{"{re.escape(ARRAY)}":"([0-9a-f]{{64}})"\}}')
-
-
-class Altered(InputError):
-    """Stored data that no longer matches its hash."""
-
-    @classmethod
-    def at(cls, *causes: str) -> Self:
-        remedy = "The warehouse was edited or damaged. Restore it from a backup or an audit pack."
-        return cls(*(Problem(cause=cause, remedy=remedy) for cause in causes))
 
 
 @dataclass(frozen=True)
@@ -60,7 +51,9 @@ class Record(Header):
             return model.model_validate(json.loads(self.body, object_hook=hook))
         except ValidationError as error:
             cause = f"this release cannot read {self.label}: {error.errors()[0]['msg']}."
-            raise refusal(cause, "Upgrade Peervest to the release that stored it, or a later one.") from None
+            raise StoreError.of(
+                cause, "Upgrade Peervest to the release that stored it, or a later one."
+            ) from None
 
     @property
     def label(self) -> str:

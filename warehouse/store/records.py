@@ -9,7 +9,8 @@ from typing import Any
 from warehouse.store import series_rows
 from warehouse.store.arrays import read_arrays, write_arrays
 from warehouse.store.database import Database
-from warehouse.store.record import Altered, Header, Model, Record, array_names
+from warehouse.store.errors import Altered
+from warehouse.store.record import Header, Model, Record, array_names
 from warehouse.store.schema import migrate, open_current
 
 _BATCH = 250  # records in one statement, which bounds its memory

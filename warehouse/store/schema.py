@@ -21,8 +21,6 @@ MIGRATIONS = tuple(
 def open_current(path: Path, *, write: bool) -> Database:
     """The warehouse in today's format. An older one is backed up first; a newer one is not touched."""
     if not path.exists():
-        if not write:
-            raise refusal("there is no warehouse yet.", "Start with `peervest run`.", file=str(path))
         _create(path)
     reader = Database(path, write=False)
     try:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from valuation.fingerprint import ARRAY, Arrays, array_fingerprint
 from warehouse.store.database import Database
-from warehouse.store.record import Altered, Record
+from warehouse.store.errors import Altered
+from warehouse.store.record import Record
 
 TABLES = {
     "prices": ("price_rows", "close adj_close dividend split capital_gain vendor_return volume"),

@@ -9,7 +9,8 @@ from hypothesis.extra.numpy import arrays
 from valuation.frozen import Days, Floats, Frozen
 from warehouse.series import PriceSeries
 from warehouse.store import chain
-from warehouse.store.record import Altered, Record, record_id
+from warehouse.store.errors import Altered
+from warehouse.store.record import Record, record_id
 from warehouse.store.records import scratch_store
 
 DAYS = np.arange("2025-01-06", "2025-01-11", dtype="datetime64[D]")

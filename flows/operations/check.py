@@ -1,0 +1,41 @@
+"""Checking a workspace before a run."""
+
+import datetime as dt
+from collections.abc import Iterator
+from pathlib import Path
+
+from flows.pipeline.runner import Runner, Show, silent
+from flows.pipeline.survey import survey
+from flows.pipeline.warehouse import existing_warehouse
+from flows.workspace import Workspace, survey_workspace
+from reporting.terminal.check import CheckResult
+from valuation.words import describe
+from warehouse.runs import closed_runs
+
+
+def check(workspace: str | Path, as_of: dt.date | None = None, *, progress: Show = silent) -> CheckResult:
+    """Every problem that a run on `as_of` would meet, by default the last grant date. Stores nothing."""
+    read = survey_workspace(Path(workspace))
+    with existing_warehouse(read.root) as store:
+        opening = [end + dt.timedelta(days=1) for end in closed_runs(store)] if store else []
+        entered = [*(grant.grant_date for grant in read.grants), *opening]
+        date = as_of or max(entered, default=dt.date.today())
+        found = survey(read, date, store, Runner(progress))
+    return CheckResult(
+        as_of=date,
+        usable=not found.unusable,
+        grants=len(read.grants),
+        events=len(read.events),
+        valuations=found.valuations,
+        awards={award: describe(terms) for award, terms in read.awards.items()},
+        problems=(*found.unusable, *found.failing),
+        warnings=tuple(found.warnings),
+        notes=(*read.notes, *_still_to_do(read)),
+    )
+
+
+def _still_to_do(workspace: Workspace) -> Iterator[str]:
+    if not workspace.unread and not workspace.grants:
+        yield "The register has no grants yet."
+    if not workspace.unread and not workspace.settings.prices:
+        yield "peervest.toml names no source of prices, so only supplied fair values can be booked."

@@ -1,0 +1,53 @@
+"""Locking a period."""
+
+import datetime as dt
+from pathlib import Path
+
+from accounting.closing import closed_state
+from flows.pipeline.inputs import Entered, last_close
+from flows.pipeline.software import software, user
+from flows.pipeline.warehouse import warehouse_of
+from flows.workspace import read_workspace
+from reporting.stored_run import StoredRun
+from reporting.terminal.close import CloseResult
+from valuation.problems import refusal
+from warehouse.runs import closed_runs, find_run
+from warehouse.store import chain
+from warehouse.store.record import Record
+
+
+def close(workspace: str | Path, run: str | dt.date = "latest") -> CloseResult:
+    """Lock a period on a complete run, named by its id or its date. Closing it again changes nothing."""
+    with warehouse_of(workspace, write=True) as store:
+        stored = StoredRun(store, find_run(store, str(run)).record_id)
+        as_of = stored.inputs.as_of
+        if not stored.closed:
+            _refuse_if_outdated(stored, Path(workspace))
+            record = Record.of(
+                "close", closed_state(stored.book, stored.ledger), {"run": stored.id}, [stored.id]
+            )
+            chain.append(store, "close", store.keep(record), as_of, user(), software())
+        link = next(link for link in chain.links(store, "close") if link.as_of == as_of)
+        ledger = stored.ledger
+        return CloseResult(
+            run_id=stored.id,
+            as_of=as_of,
+            period=ledger.period.label,
+            currency=ledger.currency,
+            period_expense=ledger.total.period_expense,
+            cumulative_expense=ledger.total.cumulative_expense,
+            closed_by=link.done_by,
+            closed_at=link.done_at,
+            chain_link=link.link,
+        )
+
+
+def _refuse_if_outdated(run: StoredRun, root: Path) -> None:
+    as_of, locked = run.inputs.as_of, max(closed_runs(run.store), default=dt.date.min)
+    again = f"Run `peervest run --as-of {as_of}` again, then close it."
+    if as_of <= locked:
+        raise refusal(f"the books are already closed to {locked}.", "Changes are booked in the open period.")
+    if run.inputs.close != last_close(run.store):
+        raise refusal(f"run {run.id[:12]} was made before {locked} was closed.", again)
+    if changed := Entered(read_workspace(root)).differs_from(run.inputs):
+        raise refusal(f"since run {run.id[:12]}, there were changes to {', '.join(changed)}.", again)

@@ -1,0 +1,73 @@
+"""Valuing one term sheet. With a written-out market, this loads neither pandas nor DuckDB."""
+
+import datetime as dt
+import time
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from reporting.terminal.price import PriceResult
+from valuation.doubts import doubts
+from valuation.market import Market
+from valuation.problems import InputError, refusal
+from valuation.settings import ValuationSettings
+from valuation.value import independent_check, value
+from valuation.words import describe
+from warehouse.readers.term_sheets import TermSheetFile, read_term_sheet
+
+
+def price(
+    term_sheet: str | Path,
+    *,
+    seed: int | None = None,
+    precision: float | None = None,
+    workspace: str | Path = ".",
+    as_of: dt.date | None = None,
+    grant_date: dt.date | None = None,
+) -> PriceResult:
+    """The fair value of one target unit, on the file's own `[market]` or else on the workspace's data."""
+    sheet = read_term_sheet(Path(term_sheet))
+    asked = _settings(seed, precision)
+    try:
+        if sheet.market is None:
+            from flows.pipeline.trial import market_for_pricing
+
+            market, settings, notes = market_for_pricing(Path(workspace), sheet.terms, grant_date, as_of)
+            return _priced(sheet, market, settings.model_copy(update=asked), notes)
+        if {as_of, grant_date} - {None, sheet.market.date}:
+            cause = f"a written-out market is valued and granted on its own date, {sheet.market.date}."
+            raise refusal(cause, "Leave out the dates, or remove [market].", field="market.date")
+        return _priced(sheet, sheet.market, ValuationSettings(**asked), ())
+    except InputError as error:
+        raise InputError(*map(sheet.file.place, error.problems)) from None
+
+
+def _settings(seed: int | None, precision: float | None) -> dict[str, Any]:
+    asked = {name: given for name, given in (("seed", seed), ("precision", precision)) if given is not None}
+    try:
+        ValuationSettings.model_validate(asked)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise refusal(
+            f"{fault['input']} cannot be used.", f"{fault['msg']}.", field=f"--{fault['loc'][0]}"
+        ) from None
+    return asked
+
+
+def _priced(
+    sheet: TermSheetFile, market: Market, settings: ValuationSettings, notes: tuple[str, ...]
+) -> PriceResult:
+    terms, grant_date = sheet.terms, market.past.grant_date
+    started = time.perf_counter()
+    valuation = value(terms, market, grant_date, seed=settings.seed, precision=settings.precision)
+    seconds = time.perf_counter() - started
+    check = independent_check(terms, market, grant_date, valuation)
+    extras = {
+        "engine_seconds": seconds,
+        "independent_check": check,
+        "terms": describe(terms),
+        "warnings": tuple(doubts(valuation, check)),
+        "notes": (*notes, *valuation.notes),
+    }
+    return PriceResult.model_validate(dict(valuation) | extras)

@@ -1,0 +1,106 @@
+"""The market's answers to what the ledger asks."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+from accounting.book import Book
+from accounting.measurements import Failure, Measured, Measurements, Needs, Quote, Splits, Standing
+from calibration.workings import Observation
+from flows.layout import award_file
+from flows.pipeline.appraising import Appraiser
+from valuation.doubts import doubts
+from valuation.problems import InputError, Problem
+from valuation.results import IndependentCheck, Valuation
+from warehouse.runs import Appraisal
+from warehouse.store.errors import StoreError
+
+Question = TypeVar("Question")
+Answer = TypeVar("Answer")
+
+
+class Answers:
+    """`problems` say why an answer is missing. `warnings` are doubts that stop no grant."""
+
+    def __init__(self, appraiser: Appraiser, needs: Needs, book: Book, as_of: dt.date) -> None:
+        self._market, self._store, self._as_of = appraiser.market, appraiser.store, as_of
+        self._currency = book.policy.currency
+        self.problems = [problem for key in sorted(appraiser.failures) for problem in appraiser.failures[key]]
+        self.warnings: list[Problem] = []
+        optional = [one for one in needs.optional_standings if self._has(book.awards[one.award].company)]
+        self.trackings, untracked = appraiser.track((*needs.standings, *optional))
+        self.warnings += [
+            one for key in sorted(untracked) for one in untracked[key] if one not in self.problems
+        ]
+        seen = self._store.get_all((one.observation for one in self.trackings), Observation)
+        self.measurements = Measurements(
+            valuations=tuple(self._valuations(list(appraiser.appraisals.values()))),
+            standings=tuple(
+                Standing(
+                    award=one.award,
+                    grant_date=one.grant_date,
+                    date=one.date,
+                    payouts=tuple(tranche.payout for tranche in observation.standing.tranches),
+                )
+                for one, observation in zip(self.trackings, seen, strict=True)
+            ),
+            share_prices=self._each(self._share_price, needs.share_prices),
+            fx_rates=self._each(self._fx_rate, needs.fx_rates),
+            splits=self._each(self._splits, (*needs.splits, *filter(self._has, needs.optional_splits))),
+            failures=tuple(
+                Failure(award=award, grant_date=grant_date, date=date, cause=problems[0].cause)
+                for (award, grant_date, date), problems in sorted(appraiser.failures.items())
+            ),
+        )
+
+    def _has(self, ticker: str) -> bool:
+        return ticker in self._market.panel.tsr
+
+    def _valuations(self, appraisals: list[Appraisal]) -> Iterator[Measured]:
+        valuations = self._store.get_all((one.valuation for one in appraisals), Valuation)
+        checks = self._store.get_all((one.independent_check for one in appraisals), IndependentCheck)
+        for one, valuation, check in zip(appraisals, valuations, checks, strict=True):
+            self.warnings += (doubt.placed(award_file(one.award)) for doubt in doubts(valuation, check))
+            inputs = ("currency", "share_price", "company_volatility", "rate", "dividend_yield", "years")
+            yield Measured(
+                award=one.award,
+                grant_date=one.grant_date,
+                date=one.date,
+                key=one.valuation,
+                fair_value=valuation.fair_value,
+                standard_error=valuation.standard_error,
+                tranche_values=tuple(tranche.fair_value for tranche in valuation.tranches),
+                service_ends=tuple(tranche.service_end for tranche in valuation.tranches),
+                unconditional_values=tuple(tranche.unconditional_value for tranche in valuation.tranches),
+                **{name: getattr(valuation, name) for name in inputs},
+            )
+
+    def _each(
+        self, answer: Callable[[Question], Answer], questions: Iterable[Question]
+    ) -> tuple[Answer, ...]:
+        answers = []
+        for question in questions:
+            try:
+                answers.append(answer(question))
+            except StoreError:
+                raise
+            except InputError as error:
+                self.problems += error.problems
+        return tuple(answers)
+
+    def _share_price(self, question: tuple[str, dt.date]) -> Quote:
+        ticker, date = question
+        close = self._market.calibrator.close(ticker, date)
+        self._market.review({ticker: (close.day, close.day)})
+        return Quote(name=ticker, date=date, value=close.price)
+
+    def _fx_rate(self, question: tuple[str, dt.date]) -> Quote:
+        currency, date = question
+        rate = self._market.calibrator.fx_rate(currency, self._currency, date)
+        ours = {currency, self._currency}
+        pairs = {one.ticker for one in self._market.findings if ours & set(one.ticker.split("/"))}
+        self._market.review({pair: (rate.day, rate.day) for pair in pairs if "/" in pair})
+        return Quote(name=currency, date=date, value=rate.rate)
+
+    def _splits(self, ticker: str) -> Splits:
+        return Splits(ticker=ticker, ratios=self._market.calibrator.splits(ticker, last=self._as_of))

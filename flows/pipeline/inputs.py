@@ -1,0 +1,84 @@
+"""A workspace as it stands today, in the records from which a run is computed."""
+
+import datetime as dt
+
+from accounting.book import Book
+from flows.pipeline.computation import VERSIONS
+from flows.pipeline.market import history_start, tickers_wanted
+from flows.pipeline.snapshots import take_snapshots
+from flows.workspace import Workspace
+from warehouse.runs import Inputs, Register, Run
+from warehouse.store import chain
+from warehouse.store.record import Record
+from warehouse.store.records import Store
+
+
+class Entered:
+    """What the user wrote, free of the order of rows and of the form of their files."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.book: Book = workspace.book.canonical()
+        self._awards = {award: Record.of("terms", terms) for award, terms in self.book.awards.items()}
+        self._parts = {
+            "policy": Record.of("policy", self.book.policy),
+            "register_id": Record.of("register", Register(grants=self.book.grants, events=self.book.events)),
+            "method": Record.of("method", workspace.method),
+        }
+
+    @property
+    def records(self) -> tuple[Record, ...]:
+        return (*self._parts.values(), *self._awards.values())
+
+    def inputs(
+        self,
+        as_of: dt.date,
+        snapshots: tuple[str, ...],
+        earlier: tuple[str, ...] = (),
+        close: str | None = None,
+    ) -> Inputs:
+        return Inputs(
+            as_of=as_of,
+            awards={award: record.id for award, record in self._awards.items()},
+            snapshots=snapshots,
+            earlier_snapshots=earlier,
+            close=close,
+            versions=VERSIONS,
+            **{name: record.id for name, record in self._parts.items()},
+        )
+
+    def differs_from(self, inputs: Inputs) -> list[str]:
+        """The parts that are not what a run was given, in words."""
+        words = {
+            "policy": "the accounting policy",
+            "register_id": "the grants or events",
+            "method": "the calibration settings or corrections",
+        }
+        parts = [words[name] for name, record in self._parts.items() if record.id != getattr(inputs, name)]
+        ours = {award: record.id for award, record in self._awards.items()}
+        return parts + [
+            f"the terms of {award}" for award in inputs.awards if ours.get(award) != inputs.awards[award]
+        ]
+
+
+def pull_market_data(store: Store, workspace: Workspace, as_of: dt.date) -> tuple[str, ...]:
+    """A snapshot of each source, with enough history for every grant."""
+    method, awards = workspace.method, workspace.awards.values()
+    currencies = {method.currency, *(terms.currency for terms in awards if terms.currency)}
+    start = history_start({as_of, *(grant.grant_date for grant in workspace.grants)}, method)
+    return take_snapshots(
+        store, workspace.root, workspace.settings, tickers_wanted(awards, method), currencies, start
+    )
+
+
+def earlier_snapshots(store: Store, snapshots: tuple[str, ...]) -> tuple[str, ...]:
+    """Those of the last complete run that saw other data. Restated history is measured against them."""
+    for link in reversed(chain.links(store, "run")):
+        run = store.get(link.record_id, Run)
+        if run.complete and run.inputs.snapshots != snapshots:
+            return run.inputs.snapshots
+    return ()
+
+
+def last_close(store: Store) -> str | None:
+    closes = chain.links(store, "close")
+    return closes[-1].record_id if closes else None

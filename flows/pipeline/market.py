@@ -1,0 +1,116 @@
+"""A stored panel, ready to calibrate from. No result leaves it while a finding blocks its data."""
+
+import datetime as dt
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+from calibration.calibrator import Calibrator
+from calibration.checks import Review, review
+from calibration.checks.finding import Findings
+from calibration.corrections import corrected
+from calibration.method import Method
+from calibration.reads import tickers_read
+from calibration.tsr.series import TsrSeries
+from calibration.workings import Calibration, Observation
+from valuation.problems import InputError
+from valuation.terms import TermSheet
+from warehouse.runs import Panel
+from warehouse.series import FxSeries, RateSeries
+from warehouse.store.records import Store
+
+# Enough for the longest usual look-back, a ten-year option's, and a whole number of years so that
+# every run asks a live source the same question.
+_YEARS_OF_HISTORY = 11
+
+
+class MarketData:
+    def __init__(self, store: Store, panel_id: str, method: Method) -> None:
+        self.store, self.panel_id, self.method = store, panel_id, method
+        self.panel = store.get(panel_id, Panel)
+        self.findings = store.get(self.panel.findings, Findings).findings
+        corrections = method.corrections
+        self.tsr: Mapping[str, TsrSeries] = _StoredSeries(store, self.panel.tsr)
+        self.calibrator = Calibrator(
+            self.tsr,
+            [corrected(series, corrections) for series in store.get_all(self.panel.rates, RateSeries)],
+            [corrected(series, corrections) for series in store.get_all(self.panel.fx, FxSeries)],
+            method.calibration,
+            corrections.peer_event,
+            method.currency,
+        )
+
+    def calibrate(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> Calibration:
+        calibration = self.calibrator.calibrate(terms, grant_date, date)
+        self.review(calibration.used, calibration.priced)
+        return calibration
+
+    def review(
+        self, used: Mapping[str, tuple[dt.date, dt.date]], priced: Collection[str] | None = None
+    ) -> Review:
+        """The findings that touch these days. Raises `InputError` if one of them blocks."""
+        touched = review(self.findings, self.method.corrections, used, priced)
+        if touched.blocking:
+            raise InputError(*touched.problems)
+        return touched
+
+    def assumptions(self, found: Calibration | Observation) -> tuple[str, ...]:
+        """Every correction, accepted finding, proxy, gap and override behind a result, in words."""
+        edits = (edit for edit in self.method.corrections.edits if edit.ticker in found.used)
+        touched = self.review(found.used, found.priced)
+        return (
+            *self.panel.notes,
+            *(f"{edit.ticker}: {edit.describe()}. Reason: {edit.reason}" for edit in edits),
+            *(
+                f"{a.finding.ticker}, {a.finding.dates}: {a.finding.message} Accepted: {a.reason}"
+                for a in touched.accepted
+            ),
+            *(f"{one.ticker}: {one.message}" for one in touched.noted if one.kind == "no_dividends"),
+            *map(str, found.notes),
+        )
+
+    def last_day(self, ticker: str) -> dt.date:
+        """Of its closes, or today where it has none."""
+        known = ticker in self.tsr and len(self.tsr[ticker].day)
+        return self.tsr[ticker].day[-1].item() if known else dt.date.today()
+
+    def sources_of(self, used: Collection[str]) -> list[str]:
+        """The stored series behind these names."""
+        tsr = [self.panel.tsr[name] for name in used if name in self.panel.tsr]
+        rates = self.panel.rates if any(name.endswith(" yields") for name in used) else ()
+        return [*tsr, *rates, *(self.panel.fx if any("/" in name for name in used) else ())]
+
+
+def tickers_wanted(
+    awards: Iterable[TermSheet], method: Method, others: Iterable[str] = ()
+) -> tuple[str, ...]:
+    named = {*others, *(ticker for terms in awards for ticker in terms.tickers)}
+    return tickers_read(named, method.calibration, method.corrections.peer_event)
+
+
+def history_start(dates: Iterable[dt.date], method: Method) -> dt.date:
+    """The first day to ask of a live source, for valuations on these dates."""
+    years = max(_YEARS_OF_HISTORY, (method.calibration.lookback_days or 0) // 365 + 1)
+    return dt.date(max(min(dates).year - years, 1970), 1, 1)
+
+
+class _StoredSeries(Mapping[str, TsrSeries]):
+    """Read in one query, and only once something is calibrated."""
+
+    def __init__(self, store: Store, ids: Mapping[str, str]) -> None:
+        self._store, self._ids = store, ids
+        self._series: dict[str, TsrSeries] = {}
+
+    def __getitem__(self, ticker: str) -> TsrSeries:
+        if not self._series:
+            self._series = dict(
+                zip(self._ids, self._store.get_all(self._ids.values(), TsrSeries), strict=True)
+            )
+        return self._series[ticker]
+
+    def __contains__(self, ticker: object) -> bool:
+        return ticker in self._ids
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._ids)
+
+    def __len__(self) -> int:
+        return len(self._ids)

@@ -1,0 +1,126 @@
+"""From snapshots to the corrected, checked TSR series that a run works on."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain
+
+from calibration import CALIBRATION_VERSION
+from calibration.checks import CHECKS_VERSION, changed_history, find_faults
+from calibration.checks.finding import Finding, Findings
+from calibration.corrections import corrected
+from calibration.corrections.editing import Series
+from calibration.method import Method
+from calibration.tsr.build import build_tsr
+from flows.layout import CORRECTIONS
+from valuation.problems import InputError, Problem, gathering
+from warehouse.runs import Panel, Snapshot
+from warehouse.series import FxSeries, PriceSeries, RateSeries
+from warehouse.store.record import Record, record_id
+from warehouse.store.records import Store
+
+_BATCH = 500  # series in memory at once
+
+
+def build_panel(
+    store: Store,
+    method: Method,
+    tickers: Collection[str],
+    snapshots: Sequence[str],
+    earlier: Sequence[str] = (),
+) -> str:
+    """The panel's id. Raises `InputError` when a correction matches nothing."""
+    now, before = store.get_all(snapshots, Snapshot), store.get_all(earlier, Snapshot)
+    prices, notes = _chosen(now, tickers)
+    rates, fx = (
+        tuple(chain(*(s.series.values() for s in now if s.holds == kind))) for kind in ("rates", "fx")
+    )
+    recipe = {
+        "series": sorted((*prices.values(), *rates, *fx)),
+        "snapshots": snapshots,
+        "earlier_snapshots": earlier,
+        "corrections": method.corrections,
+        "exchanges": method.calibration.exchanges,
+        "currency": method.currency,
+        "versions": {"calibration": CALIBRATION_VERSION, "checks": CHECKS_VERSION},
+    }
+    if store.has(name := record_id("panel", recipe)):
+        return name
+    builder = _Builder(store, method)
+    ids = list(prices.values())
+    for start in range(0, len(ids), _BATCH):
+        builder.add_prices(ids[start : start + _BATCH])
+    for series in (*store.get_all(rates, RateSeries), *store.get_all(fx, FxSeries)):
+        builder.check(series)
+    if builder.problems:
+        raise InputError(*(problem.placed(CORRECTIONS) for problem in builder.problems))
+    revisions = _revisions(store, now, before, {*ids, *rates, *fx})
+    findings = Record.of("findings", Findings(findings=(*builder.findings, *revisions)))
+    panel = Panel(prices=prices, tsr=builder.tsr, rates=rates, fx=fx, findings=findings.id, notes=notes)
+    store.put(findings, Record.of("panel", panel, recipe, (*snapshots, *builder.tsr.values(), findings.id)))
+    return name
+
+
+def _chosen(
+    snapshots: Sequence[Snapshot], tickers: Collection[str]
+) -> tuple[dict[str, str], tuple[str, ...]]:
+    """Each ticker's series from the first source that has it."""
+    prices, notes = {}, []
+    for ticker in sorted(tickers):
+        having = [
+            snapshot for snapshot in snapshots if snapshot.holds == "prices" and ticker in snapshot.series
+        ]
+        if having:
+            prices[ticker] = having[0].series[ticker]
+        if len(having) > 1:
+            origin = ", ".join(having[0].source.get("path", ["Yahoo"]))
+            notes.append(f"{ticker} is in {len(having)} sources, and is taken from {origin}.")
+    return prices, tuple(notes)
+
+
+class _Builder:
+    def __init__(self, store: Store, method: Method) -> None:
+        self.store, self.method = store, method
+        self.tsr: dict[str, str] = {}
+        self.findings: list[Finding] = []
+        self.problems: list[Problem] = []
+
+    def add_prices(self, ids: Sequence[str]) -> None:
+        sound, recipes = [], {}
+        for name, raw in zip(ids, self.store.get_all(ids, PriceSeries), strict=True):
+            sound.append(self.check(raw))
+            recipes[raw.ticker] = {
+                "prices": name,
+                "corrections": self.method.corrections.of(raw.ticker).edits,
+                "currency": self.method.currency,
+                "version": CALIBRATION_VERSION,
+            }
+            self.tsr[raw.ticker] = record_id("tsr", recipes[raw.ticker])
+        known = self.store.known(self.tsr[ticker] for ticker in recipes)
+        built = build_tsr([one for one in sound if self.tsr[one.ticker] not in known], self.method.currency)
+        parents = dict(zip(recipes, ids, strict=True))
+        self.store.put(*(Record.of("tsr", one, recipes[one.ticker], [parents[one.ticker]]) for one in built))
+
+    def check(self, series: Series) -> Series:
+        """The series as corrected, whose findings are kept."""
+        with gathering(self.problems):
+            series = corrected(series, self.method.corrections)
+        self.findings += find_faults(
+            series, currency=self.method.currency, exchanges=self.method.calibration.exchanges
+        )
+        return series
+
+
+def _revisions(
+    store: Store, now: Sequence[Snapshot], before: Sequence[Snapshot], in_use: Collection[str]
+) -> Iterator[Finding]:
+    """What the same source said differently last time."""
+    for new in now:
+        model = {"prices": PriceSeries, "rates": RateSeries, "fx": FxSeries}[new.holds]
+        for old in (old for old in before if (old.holds, old.source) == (new.holds, new.source)):
+            changed = [
+                (old.series[name], current)
+                for name, current in sorted(new.series.items())
+                if current in in_use and old.series.get(name, current) != current
+            ]
+            records = store.records(chain(*changed))
+            for previous, current in zip(records, records, strict=True):
+                yield from changed_history(previous.value(model), current.value(model))

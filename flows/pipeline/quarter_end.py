@@ -1,0 +1,73 @@
+"""The quarter-end run, defined once. Prefect and `--direct` differ only in their `Runner`."""
+
+import datetime as dt
+from pathlib import Path
+
+from accounting.checks.book import book_problems
+from accounting.closing import Closed
+from flows.layout import REPORTS
+from flows.pipeline.computation import Computation, run_id
+from flows.pipeline.inputs import Entered, earlier_snapshots, last_close, pull_market_data
+from flows.pipeline.runner import Runner
+from flows.pipeline.software import software, user
+from flows.pipeline.survey import stray_settings, survey
+from flows.workspace import Workspace
+from reporting.run_files import write_reports
+from reporting.run_result import RunResult, run_result
+from reporting.stored_run import StoredRun
+from valuation.problems import InputError, Problem
+from warehouse.runs import Snapshot, closed_runs
+from warehouse.store import chain
+from warehouse.store.records import Store
+
+
+def quarter_end(workspace: Workspace, as_of: dt.date, store: Store, runner: Runner) -> RunResult:
+    """Raises `InputError` with every problem when no run can start."""
+    entered, notices = Entered(workspace), []
+    if name := closed_runs(store).get(as_of):
+        run = StoredRun(store, name)
+        if changed := entered.differs_from(run.inputs):
+            cause = f"{as_of} is closed, so these figures ignore later changes to {', '.join(changed)}."
+            notices.append(Problem(cause=cause, remedy="Changes are booked in the open period."))
+    else:
+        name = _compute(workspace, entered, as_of, store, runner)
+        chain.append(store, "run", name, as_of, user(), software())
+        run = StoredRun(store, name)
+    folder = report_folder(workspace.root, run)
+    if not folder.exists():
+        runner.stage("Write reports", lambda: write_reports(run, folder))
+    result = run_result(run, folder)
+    return result.model_copy(
+        update={
+            "problems": workspace.placed(result.problems),
+            "warnings": (*notices, *workspace.placed(result.warnings)),
+            "notes": (*workspace.notes, *result.notes),
+        }
+    )
+
+
+def report_folder(root: Path, run: StoredRun) -> Path:
+    return root / REPORTS / f"{run.inputs.as_of}-{run.id[:12]}"
+
+
+def every_problem(workspace: Workspace, as_of: dt.date, store: Store | None) -> InputError:
+    """The refusal of a run, with what would have failed next had it started."""
+    found = survey(workspace, as_of, store, Runner())
+    return InputError(*found.unusable, *found.failing)
+
+
+def _compute(workspace: Workspace, entered: Entered, as_of: dt.date, store: Store, runner: Runner) -> str:
+    snapshots = runner.stage("Pull market data", lambda: pull_market_data(store, workspace, as_of))
+    inputs = entered.inputs(as_of, snapshots, earlier_snapshots(store, snapshots), last_close(store))
+    if store.has(run_id(inputs)):
+        return run_id(inputs)
+    closed = store.get(inputs.close, Closed) if inputs.close else None
+    if book_problems(workspace.book, as_of, closed) or stray_settings(
+        workspace, store.get_all(snapshots, Snapshot)
+    ):
+        raise every_problem(workspace, as_of, store)
+    store.put(*entered.records)
+    try:
+        return Computation(store, inputs, runner, entered.book).compute()
+    except InputError as error:
+        raise type(error)(*workspace.placed(error.problems)) from None

@@ -1,0 +1,74 @@
+"""Each source's data, pulled whole and stored unedited."""
+
+import datetime as dt
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Literal
+
+from calibration.corrections import series_name
+from flows.settings import Settings
+from valuation.fingerprint import plain
+from valuation.problems import Problem
+from warehouse.runs import Snapshot
+from warehouse.series import FxSeries, PriceSeries, RateSeries
+from warehouse.sources.pull import READER_VERSION, file_hashes, pull
+from warehouse.sources.settings import CurveSource, PriceSource, Source, wanted_from
+from warehouse.store.record import Record, record_id
+from warehouse.store.records import Store
+
+
+def take_snapshots(
+    store: Store,
+    root: Path,
+    settings: Settings,
+    tickers: Collection[str],
+    currencies: Collection[str],
+    start: dt.date,
+) -> tuple[str, ...]:
+    """One snapshot for each source. A live one is asked only for what is wanted and no file gives."""
+
+    def take(source: Source, wanted: Collection[str]) -> str:
+        return _snapshot(store, source, root, sorted(wanted), start, settings.currency)
+
+    taken, lacking, quoted = [], set(tickers), set(currencies)
+    for source in sorted(settings.prices, key=lambda source: (not source.tickers, source.source == "yahoo")):
+        taken.append(take(source, wanted_from(source, settings.prices, lacking)))
+        snapshot = store.get(taken[-1], Snapshot)
+        lacking -= snapshot.series.keys()
+        quoted.update(snapshot.currencies)
+    others: Sequence[Source] = (*settings.curves, *settings.fx)
+    return (*taken, *(take(source, quoted) for source in others))
+
+
+def _snapshot(
+    store: Store, source: Source, root: Path, wanted: list[str], start: dt.date, currency: str
+) -> str:
+    files = file_hashes(source, root)
+    table = plain(source.model_dump(exclude_defaults=True)) | {"source": source.source}
+    holds: Literal["prices", "rates", "fx"] = (
+        "prices" if isinstance(source, PriceSource) else "rates" if isinstance(source, CurveSource) else "fx"
+    )
+    recipe = {"holds": holds, "source": table, "files": files, "currency": currency, "reader": READER_VERSION}
+    if files is not None and store.has(name := record_id("snapshot", recipe)):
+        return name
+    pulled = pull(source, root, wanted=wanted, start=start, currency=currency)
+    if files != file_hashes(source, root):  # a file was saved meanwhile, and its hash would be a lie
+        return _snapshot(store, source, root, wanted, start, currency)
+    series: Sequence[PriceSeries | RateSeries | FxSeries] = getattr(pulled, holds)
+    records = [Record.of(holds, one) for one in series]
+    snapshot = Snapshot(
+        holds=holds,
+        source=table,
+        files=files,
+        series={series_name(one): record.id for one, record in zip(series, records, strict=True)},
+        currencies=tuple(sorted({one.currency for one in pulled.prices if one.currency})),
+        problems=pulled.problems,
+    )
+    whole = Record.of("snapshot", snapshot, None if files is None else recipe, snapshot.series.values())
+    store.put(*records, whole)
+    return whole.id
+
+
+def source_problems(store: Store, snapshots: Sequence[str]) -> tuple[Problem, ...]:
+    """What the sources could not give."""
+    return tuple(problem for snapshot in store.get_all(snapshots, Snapshot) for problem in snapshot.problems)

@@ -1,0 +1,124 @@
+"""Every problem of a workspace in one pass, without valuing or keeping anything."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import permutations
+
+from accounting.checks.book import book_problems
+from accounting.closing import Closed
+from calibration.corrections import stray_corrections
+from flows.layout import AWARDS, CORRECTIONS, SETTINGS, award_file
+from flows.pipeline.computation import Computation
+from flows.pipeline.inputs import Entered, earlier_snapshots, last_close, pull_market_data
+from flows.pipeline.market import tickers_wanted
+from flows.pipeline.runner import Runner
+from flows.pipeline.snapshots import source_problems
+from flows.workspace import Workspace
+from valuation.problems import Problem, gathering
+from warehouse.runs import Snapshot
+from warehouse.store.records import Store, scratch_store
+
+
+@dataclass
+class Survey:
+    unusable: list[Problem]  # no run can start
+    failing: list[Problem] = field(default_factory=list)  # a run would leave grants out
+    warnings: list[Problem] = field(default_factory=list)
+    valuations: int = 0
+
+
+def survey(workspace: Workspace, as_of: dt.date, warehouse: Store | None, runner: Runner) -> Survey:
+    """Whatever can be read is followed as far as it goes, so that one fault hides no other."""
+    found = Survey(list(workspace.problems))
+    close = last_close(warehouse) if warehouse else None
+    closed = warehouse.get(close, Closed) if warehouse and close else None
+    readable = _readable(workspace)
+    whole = not workspace.unread
+    faults = book_problems(readable.book, as_of, closed if whole else None)
+    found.unusable += faults
+    if SETTINGS in workspace.unread:
+        return found
+    with scratch_store() as store, gathering(found.unusable):
+        snapshots = runner.stage("Pull market data", lambda: pull_market_data(store, readable, as_of))
+        found.unusable += stray_settings(workspace, store.get_all(snapshots, Snapshot))
+        earlier = earlier_snapshots(warehouse, snapshots) if warehouse else ()
+        if warehouse:
+            store.put(*warehouse.records(name for one in earlier for name in warehouse.ancestry(one)))
+            store.put(*warehouse.records(filter(None, [close])))
+        entered = Entered(_without_faults(readable, faults))
+        store.put(*entered.records)
+        inputs = entered.inputs(as_of, snapshots, earlier, close if whole and not faults else None)
+        unread = source_problems(store, snapshots)
+        if not book_problems(entered.book, as_of):
+            _calibrate(Computation(store, inputs, runner, entered.book), closed, found)
+        found.failing += _missing_names(readable, store.get_all(snapshots, Snapshot))
+        (found.failing if found.failing else found.warnings)[:0] = unread
+    return Survey(
+        *(
+            list(workspace.placed(dict.fromkeys(part)))
+            for part in (found.unusable, found.failing, found.warnings)
+        ),
+        found.valuations,
+    )
+
+
+def stray_settings(workspace: Workspace, snapshots: Sequence[Snapshot]) -> list[Problem]:
+    """Overrides and corrections that name nothing, and so would silently do nothing."""
+    if any(part.startswith(AWARDS) for part in workspace.unread):
+        return []
+    method = workspace.method
+    names = {
+        *tickers_wanted(workspace.awards.values(), method),
+        *(n for one in snapshots for n in one.series),
+    }
+    currencies = {
+        code for one in snapshots if one.holds == "fx" for pair in one.series for code in pair.split("/")
+    }
+    pairs = map("".join, permutations(currencies, 2))
+    return [
+        *(one.placed(SETTINGS) for one in method.calibration.unknown_tickers({*names, *pairs})),
+        *(one.placed(CORRECTIONS) for one in stray_corrections(method.corrections, names)),
+    ]
+
+
+def _calibrate(computation: Computation, closed: Closed | None, found: Survey) -> None:
+    booked = {one.subject for one in closed.measurements.valuations} if closed else set()
+    needs, stage = computation.needs, computation.runner.stage
+    wanted = [one for one in needs.valuations if one.subject not in booked]
+    appraiser = stage("Build and check TSR series", lambda: computation.appraiser)
+    stage("Calibrate", lambda: appraiser.calibrate(wanted))
+    found.valuations = len(wanted)
+    found.failing += [problem for problems in appraiser.failures.values() for problem in problems]
+    untracked = appraiser.track(needs.standings)[1]
+    found.warnings += [one for problems in untracked.values() for one in problems if one not in found.failing]
+
+
+def _missing_names(workspace: Workspace, snapshots: Sequence[Snapshot]) -> Iterator[Problem]:
+    """An award with no grant yet has no date to calibrate on, but its tickers can still be looked for."""
+    have = {name for snapshot in snapshots for name in snapshot.series}
+    accounted = {event.ticker for event in workspace.corrections.peer_event}
+    granted = {grant.award for grant in workspace.grants}
+    for award, terms in workspace.awards.items():
+        missing = [name for name in terms.tickers if name not in have and name not in accounted]
+        if missing and award not in granted and workspace.settings.prices:
+            cause = f"no source has prices for {', '.join(missing)}."
+            yield Problem(
+                cause=cause, remedy=f"Add them under [[prices]] in {SETTINGS}.", file=award_file(award)
+            )
+
+
+def _readable(workspace: Workspace) -> Workspace:
+    """Without the rows that would only repeat that a file could not be read."""
+    grants = tuple(
+        grant for grant in workspace.grants if not {AWARDS, award_file(grant.award)} & workspace.unread
+    )
+    lost = "grants" in workspace.unread or any(part.startswith(AWARDS) for part in workspace.unread)
+    return replace(workspace, grants=grants, events=() if lost else workspace.events)
+
+
+def _without_faults(workspace: Workspace, faults: Sequence[Problem]) -> Workspace:
+    places = {(fault.file, fault.line) for fault in faults}
+    grants = tuple(grant for grant in workspace.grants if (grant.file, grant.line) not in places)
+    events = tuple(event for event in workspace.events if (event.file, event.line) not in places)
+    return replace(workspace, grants=grants, events=events if len(grants) == len(workspace.grants) else ())

@@ -1,0 +1,45 @@
+"""peervest.toml: the accounting policy, the sources, and how values are computed."""
+
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator
+
+from accounting.policy import AccountingPolicy
+from calibration.policy import CalibrationPolicy
+from valuation.settings import ValuationSettings
+from warehouse.readers.tables.table import TableOptions
+from warehouse.sources.settings import CurveSource, FxSource, PriceSource
+
+
+class TableFile(TableOptions):
+    """Where the register or the events are, and whatever is needed to read them one way only."""
+
+    path: str | None = Field(default=None, pattern=r"^[^\x00]+$")
+
+    @property
+    def options(self) -> TableOptions:
+        return TableOptions.model_validate(self.model_dump(exclude={"path"}, exclude_unset=True))
+
+
+class Settings(AccountingPolicy):
+    name: str = ""  # the company's, for reports
+    time_zone: str | None = None  # of the schedule
+    prices: tuple[PriceSource, ...] = ()
+    curves: tuple[CurveSource, ...] = ()
+    fx: tuple[FxSource, ...] = ()
+    calibration: CalibrationPolicy = Field(default_factory=CalibrationPolicy)
+    valuation: ValuationSettings = Field(default_factory=ValuationSettings)
+    grants: TableFile = Field(default_factory=TableFile)
+    events: TableFile = Field(default_factory=TableFile)
+
+    @property
+    def policy(self) -> AccountingPolicy:
+        return AccountingPolicy(**{name: getattr(self, name) for name in AccountingPolicy.model_fields})
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, zone: str | None) -> str | None:
+        try:
+            return zone and ZoneInfo(zone).key
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f'"{zone}" is not a time zone; write it like "America/New_York"') from None

@@ -1,0 +1,142 @@
+"""A workspace's files, read in one pass so that every problem is listed together."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from accounting.book import Book
+from accounting.entries import Event, Grant
+from calibration.corrections import Corrections
+from calibration.method import Method
+from flows.layout import AWARDS, CORRECTIONS, SETTINGS, award_file, workspace_root
+from flows.settings import Settings, TableFile
+from valuation.problems import InputError, Problem, gathering, refusal
+from valuation.terms import TermSheet
+from warehouse.readers.events import read_events
+from warehouse.readers.register import read_register
+from warehouse.readers.term_sheets import read_term_sheet
+from warehouse.readers.toml_file import TomlFile, read_toml
+
+_TABLE_SUFFIXES = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv", ".parquet")
+
+
+@dataclass
+class Workspace:
+    """What could be read. While `problems` is not empty, the rest is fit only for finding more of them."""
+
+    root: Path
+    settings: Settings = field(default_factory=lambda: Settings(standard="ASC 718", currency="USD"))
+    awards: dict[str, TermSheet] = field(default_factory=dict)
+    grants: tuple[Grant, ...] = ()
+    events: tuple[Event, ...] = ()
+    corrections: Corrections = field(default_factory=Corrections)
+    files: dict[str, TomlFile] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    unread: set[str] = field(default_factory=set)  # the parts that failed: a term sheet's file, or "grants"
+
+    @property
+    def book(self) -> Book:
+        return Book(policy=self.settings.policy, awards=self.awards, grants=self.grants, events=self.events)
+
+    @property
+    def method(self) -> Method:
+        settings = self.settings
+        return Method(
+            currency=settings.currency,
+            calibration=settings.calibration,
+            valuation=settings.valuation,
+            corrections=self.corrections,
+        )
+
+    def placed(self, problems: Iterable[Problem]) -> tuple[Problem, ...]:
+        """Problems that name a TOML file and a field, each on its line."""
+        return tuple(
+            self.files[one.file].place(one.model_copy(update={"file": None}))
+            if one.file in self.files
+            else one
+            for one in problems
+        )
+
+
+def read_workspace(directory: Path, *, with_book: bool = True) -> Workspace:
+    """Raises `InputError` with every problem. Without the book, only the sources and method are read."""
+    workspace = survey_workspace(directory, with_book=with_book)
+    if workspace.problems:
+        raise InputError(*workspace.problems)
+    return workspace
+
+
+def survey_workspace(directory: Path, *, with_book: bool = True) -> Workspace:
+    workspace = Workspace(workspace_root(directory))
+    parts = {SETTINGS: _read_settings, CORRECTIONS: _read_corrections}
+    if with_book:
+        parts |= {AWARDS: _read_awards, "grants": _read_grants, "events": _read_events}
+    for name, read in parts.items():
+        workspace.unread.add(name)
+        with gathering(workspace.problems):
+            read(workspace)
+            workspace.unread.remove(name)
+    return workspace
+
+
+def _read_settings(workspace: Workspace) -> None:
+    file = workspace.files[SETTINGS] = read_toml(workspace.root / SETTINGS, SETTINGS)
+    workspace.settings = file.validate(Settings)
+
+
+def _read_corrections(workspace: Workspace) -> None:
+    if (workspace.root / CORRECTIONS).exists():
+        file = workspace.files[CORRECTIONS] = read_toml(workspace.root / CORRECTIONS, CORRECTIONS)
+        workspace.corrections = file.validate(Corrections)
+
+
+def _read_awards(workspace: Workspace) -> None:
+    folder = workspace.root / AWARDS
+    if not folder.is_dir():
+        raise refusal(
+            "there is no such folder.", "Put each award's term sheet in it, as NAME.toml.", file=AWARDS
+        )
+    for path in sorted(folder.iterdir()):
+        if path.suffix.lower() != ".toml" or path.name.startswith((".", "~$")):
+            continue
+        name = award_file(path.stem)
+        workspace.unread.add(name)
+        with gathering(workspace.problems):
+            sheet = read_term_sheet(path, name)
+            workspace.awards[path.stem], workspace.files[name] = sheet.terms, sheet.file
+            workspace.unread.remove(name)
+            if sheet.market is not None:
+                cause = "a written-out market serves `peervest price` alone; a run would ignore it."
+                remedy = f"Remove it. Fix a run's inputs with [[calibration.overrides]] in {SETTINGS}."
+                raise InputError(sheet.file.place(Problem(cause=cause, remedy=remedy, field="market")))
+
+
+def _read_grants(workspace: Workspace) -> None:
+    table = workspace.settings.grants
+    name = _table_file(workspace.root, "grants", table)
+    if name is None:
+        remedy = "Add it, with the columns grant_id, holder, award, grant_date and units."
+        raise refusal("there is no register.", remedy, file="grants.csv")
+    register = read_register(workspace.root / name, table.options, name)
+    workspace.grants = register.grants
+    workspace.notes += register.notes
+
+
+def _read_events(workspace: Workspace) -> None:
+    table = workspace.settings.events
+    if name := _table_file(workspace.root, "events", table):
+        log = read_events(workspace.root / name, table.options, name)
+        workspace.events = log.events
+        workspace.notes += log.notes
+
+
+def _table_file(root: Path, stem: str, table: TableFile) -> str | None:
+    if table.path:
+        return table.path
+    ours = {stem + suffix for suffix in _TABLE_SUFFIXES}
+    found = sorted(path.name for path in root.iterdir() if path.name.lower() in ours)
+    if len(found) > 1:
+        remedy = f'Remove one, or choose in {SETTINGS}: [{stem}] path = "{found[0]}".'
+        raise refusal(f"{' and '.join(found)} could each be the {stem}.", remedy, file=found[0])
+    return found[0] if found else None

@@ -1,0 +1,67 @@
+"""What `peervest price` answers, and how it is shown."""
+
+from reporting.terminal.screen import Screen, figure, percent
+from valuation.problems import Problem
+from valuation.results import IndependentCheck, TrancheValue, Valuation
+
+
+class PriceResult(Valuation):
+    engine_seconds: float
+    independent_check: IndependentCheck
+    terms: tuple[str, ...]  # in plain words
+    warnings: tuple[Problem, ...]
+
+
+def show_price(screen: Screen, result: PriceResult) -> None:
+    for sentence in result.terms:
+        screen.line(sentence)
+    check = result.independent_check
+    screen.heading(
+        f"Fair value {result.fair_value:,.4f} a target unit, standard error {result.standard_error:,.4f}"
+    )
+    screen.facts(
+        (
+            ("Valued on", f"{result.date}, for a grant of {result.grant_date}"),
+            (
+                "Share price",
+                f"{figure(result.share_price)}; the value is {percent(result.share_of_price)} of it",
+            ),
+            ("Volatility", percent(result.company_volatility, 2)),
+            ("Rate, yield", f"{percent(result.rate, 2)}, {percent(result.dividend_yield, 2)}"),
+            ("Chance of vesting", f"{percent(result.probability_of_vesting)} (risk-neutral)"),
+            (
+                "Chance of exercise",
+                result.probability_of_exercise and percent(result.probability_of_exercise),
+            ),
+            ("Expected term", result.expected_term and f"{result.expected_term:.2f} years"),
+            (
+                "Textbook check",
+                f"{figure(check.fair_value, 4)}, standard error {figure(check.standard_error, 4)}",
+            ),
+            (
+                "Method",
+                f"{result.method}; {result.paths:,} paths, seed {result.seed}, {result.engine_seconds:.2f} s",
+            ),
+        )
+    )
+    screen.line()
+    screen.table(
+        ("From price to value", "Amount"), ((step.label, figure(step.amount, 4)) for step in result.bridge)
+    )
+    for number, tranche in enumerate(result.tranches, start=1):
+        _tranche(screen, number, tranche)
+    screen.remarks(result.notes, result.warnings)
+
+
+def _tranche(screen: Screen, number: int, tranche: TrancheValue) -> None:
+    service = f", derived service to {tranche.service_end}" if tranche.service_end else ""
+    screen.heading(f"Tranche {number}: {figure(tranche.fair_value, 4)}, vests {tranche.vest_date}{service}")
+    if len(tranche.payout_distribution) > 1:
+        rows = (
+            (
+                " to ".join(dict.fromkeys((percent(band.low, 0), percent(band.high, 0)))),
+                percent(band.probability),
+            )
+            for band in tranche.payout_distribution
+        )
+        screen.table(("Payout", "Chance"), rows)

@@ -1,0 +1,85 @@
+import pytest
+
+from flows.pipeline import appraising
+from tests.small_workspace import by_grant
+
+
+@pytest.fixture
+def closed(after_run):
+    assert after_run.command("close").status == 0
+    return after_run
+
+
+def refused(outcome):
+    assert outcome.status == 2
+    return outcome.err
+
+
+def test_a_booked_value_survives_restated_history_new_settings_and_a_new_model(closed, monkeypatch):
+    closed.scale_close("ACME", "2023-06-15", 1.03)
+    closed.edit("peervest.toml", "rate = 0.04", "rate = 0.07")
+    monkeypatch.setattr(appraising, "MODEL_VERSION", "next")
+    before, after = by_grant(closed.first)["G1"], by_grant(closed.run("2025-09-30"))["G1"]
+    assert (after["fair_value"], after["valuation"]) == (before["fair_value"], before["valuation"])
+
+
+def test_a_closed_period_gives_its_locked_figures_and_a_late_leaver_goes_into_the_next(closed):
+    closed.write("events.csv", "date,event,grant_id\n2025-05-30,leaver,G2\n")
+    again = closed.run()
+    assert (again["run_id"], again["closed"], again["grants"]) == (
+        closed.first["run_id"],
+        True,
+        closed.first["grants"],
+    )
+    assert "grants or events" in again["warnings"][0]["cause"]
+    later = closed.run("2025-09-30")
+    assert by_grant(later)["G2"]["cumulative_expense"] == 0
+    assert by_grant(later)["G2"]["period_expense"] == -by_grant(closed.first)["G2"]["cumulative_expense"]
+    assert any("G2" in note for note in later["notes"])
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "named"),
+    [
+        ("awards/psu.toml", "[0.75, 2.0]", "[0.75, 1.5]", "psu"),
+        ("grants.csv", "G2,Holder Two,psu,2025-02-14,300\n", "", "G2"),
+    ],
+)
+def test_booked_terms_and_grants_cannot_be_edited_away(closed, file, old, new, named):
+    closed.edit(file, old, new)
+    assert named in refused(closed.command("run", "--as-of", "2025-09-30", "--direct"))
+
+
+def test_closing_twice_changes_nothing_and_earlier_dates_are_final(closed):
+    first, second = (
+        closed.command("close", name, "--json").json for name in ("2025-06-30", closed.first["run_id"][:8])
+    )
+    assert first == second
+    assert "closed to 2025-06-30" in refused(closed.command("run", "--as-of", "2025-05-31", "--direct"))
+
+
+def test_periods_close_in_order(closed):
+    closed.run("2025-12-31")
+    assert "2025-09-30" in refused(closed.command("close"))
+
+
+def test_a_run_made_before_the_last_close_must_be_made_again(after_run):
+    after_run.run("2025-09-30")
+    assert after_run.command("close", "--as-of", "2025-06-30").status == 0
+    assert "again" in refused(after_run.command("close", "2025-09-30"))
+
+
+def test_a_run_that_the_files_have_left_behind_cannot_be_closed(after_run):
+    after_run.edit("grants.csv", ",1000", ",1100")
+    assert "grants or events" in refused(after_run.command("close"))
+
+
+def test_an_incomplete_run_cannot_be_closed(after_run):
+    after_run.edit("awards/cash.toml", '"P4"', '"GONE"')
+    after_run.run(status=1)
+    assert "left out" in refused(after_run.command("close"))
+
+
+def test_there_must_be_a_run(workspace):
+    assert "peervest run" in refused(workspace.command("close"))
+    assert not (workspace.root / "warehouse.duckdb").exists()

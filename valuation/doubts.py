@@ -1,0 +1,21 @@
+"""What a reader must know before relying on a value."""
+
+from collections.abc import Iterator
+
+from valuation.problems import Problem
+from valuation.results import IndependentCheck, Valuation
+
+
+def doubts(valuation: Valuation, check: IndependentCheck) -> Iterator[Problem]:
+    if not valuation.precision_reached:
+        yield Problem(
+            cause=f"the value on {valuation.date}, {valuation.fair_value:,.4f}, has a standard error of "
+            f"{valuation.standard_error:.2g}: more than the {valuation.precision:.2%} asked for.",
+            remedy="The budget of paths ran out. Judge whether that error is material.",
+        )
+    if not check.agrees:
+        yield Problem(
+            cause=f"the value on {valuation.date}, {valuation.fair_value:,.4f}, is {abs(check.gap):.1f} "
+            f"standard errors from the textbook simulation's {check.fair_value:,.4f}.",
+            remedy="Try another seed before booking it. If the gap stays, report it as a fault.",
+        )
