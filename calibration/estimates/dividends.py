@@ -13,6 +13,7 @@ from calibration.tsr.returns import date_of, day_number
 
 DIVIDEND_LOOKBACK_DAYS = 800  # enough to see whether an annual payment recurs
 _DRIFT = 45  # how far an ex-date may move from one year to the next
+_MOST_DRIFT = 75  # and how far it does when an annual meeting is put off
 _GRACE = 60  # how overdue a dividend may be before it counts as stopped
 _LARGEST_REGULAR = 0.10  # of the share price
 
@@ -59,7 +60,7 @@ def dividend_pattern(listing: Listing, date: dt.date) -> Pattern:
         return Pattern(specials=tuple(one for one in specials if one.day > today - 365))
     gaps = [later.day - earlier.day for earlier, later in pairwise(regular)]
     usual_gap = median(gaps) if gaps else 365
-    last_year = [one for one in regular if regular[-1].day - one.day < 365 - min(_DRIFT, usual_gap / 2)]
+    last_year = [one for one in regular if regular[-1].day - one.day < 365 - min(_MOST_DRIFT, usual_gap / 2)]
     specials = tuple(one for one in specials if one.day >= min(last_year[0].day, today - 365))
 
     span = last_year[-1].day - last_year[0].day
