@@ -14,7 +14,6 @@ from valuation.validation.evidence import Figure, Source, figure
 
 _GRANTED = dt.date(2004, 12, 31)
 _VALUE = "14.69"
-_LEAVING = Decimal("0.03")
 _HALF_AN_OPTION = 8.0  # they round the count of options, and then the dollars
 
 
@@ -25,7 +24,7 @@ def asc_718() -> Source:
         figures=(*_cliff(), *_graded()),
         readings=(
             "Service is in whole months, and each option's value is supplied.",
-            "In the graded award 3% of the holders do leave each year, as estimated.",
+            "The graded award's counts are entered as the estimate, and leavers bear them out.",
             "The example rounds the options expected to vest to a whole number, and the ledger does not.",
         ),
     )
@@ -47,18 +46,15 @@ def _cliff() -> Iterator[Figure]:
 
 def _graded() -> Iterator[Figure]:
     options = [(1, 225_000, "13.44"), (2, 225_000, "14.17"), (3, 450_000, _VALUE)]
-    leavers = tuple(
-        Event(
-            date=_year_end(year) - dt.timedelta(days=1),
-            kind="leaver",
-            grant_id=str(years),
-            units=units * (1 - _LEAVING) ** (year - 1) * _LEAVING,
+    events: list[Event] = []
+    for (years, units, _), vesting in zip(options, (218_250, 211_725, 410_700), strict=True):
+        last_day = _year_end(years) - dt.timedelta(days=1)
+        events += (
+            Event(date=_GRANTED, kind="expected_to_vest", grant_id=str(years), units=Decimal(vesting)),
+            Event(date=last_day, kind="leaver", grant_id=str(years), units=Decimal(units - vesting)),
         )
-        for years, units, _ in options
-        for year in range(1, years + 1)
-    )
     for year, cost in enumerate((6_444_412, 9_955_545, 11_966_606), start=1):
-        ours = _cumulative_cost(options, leavers, year)
+        ours = _cumulative_cost(options, tuple(events), year)
         yield figure("Graded vesting", f"year {year}, cumulative cost", cost, ours, _HALF_AN_OPTION)
 
 
@@ -69,7 +65,7 @@ def _cumulative_cost(options: Sequence[tuple[int, int, str]], events: tuple[Even
             standard="ASC 718",
             currency="USD",
             accrual="months",
-            forfeitures=Forfeitures(annual_rate=_LEAVING),
+            forfeitures=Forfeitures(annual_rate=Decimal("0.03")),
         ),
         awards={str(years): _option(years) for years, _, _ in options},
         grants=tuple(

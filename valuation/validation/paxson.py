@@ -1,5 +1,6 @@
 """Paxson's (2006) tables, and the market values that they are not."""
 
+import datetime as dt
 import math
 from collections.abc import Iterator
 
@@ -13,6 +14,7 @@ from valuation.closed_forms.as_published.plans import FirstPlacePlan, IndexPlan,
 from valuation.frozen import Floats
 from valuation.holder.discounts import restriction_factor
 from valuation.validation.evidence import Figure, Source, figure
+from valuation.validation.written import valued
 
 _THREE_DECIMALS = 0.0005
 
@@ -67,7 +69,13 @@ def paxson() -> Source:
     return Source(
         name="Paxson",
         citation="D. Paxson (2006), Property Relative Performance Derivatives, Manchester Business School.",
-        figures=(*_tables_2_and_3(), *_figure_8_and_table_4(), *_equation_19_mended(), *_market_values()),
+        figures=(
+            *_tables_2_and_3(),
+            *_figure_8_and_table_4(),
+            *_equation_19_mended(),
+            *_market_values(),
+            *_shares_if_first(),
+        ),
         readings=(
             "Tables 2 and 3 take H at maturity with the index frozen, so they move with the interest rate. "
             "They are not market values, and no run can book them.",
@@ -128,7 +136,9 @@ def _figure_8_and_table_4() -> Iterator[Figure]:
         marks = mark_to_market(_among(_FIGURE_8_BASE, companies), _FIGURE_8_CHANGES)
         for mark, printed in zip(marks, column, strict=True):
             name = f"first of {companies}, {mark.years:g} years left"
-            yield figure("Figure 8", name, printed, mark.figures.as_published_not_a_fair_value, _THREE_DECIMALS)
+            yield figure(
+                "Figure 8", name, printed, mark.figures.as_published_not_a_fair_value, _THREE_DECIMALS
+            )
     for companies, unrestricted, restricted in ((5, 5.974, 3.842), (10, 4.120, 2.649)):
         value = _among(_TABLE_4_BASE, companies).figures().as_published_not_a_fair_value
         name = f"first of {companies}"
@@ -146,8 +156,13 @@ def _equation_19_mended() -> Iterator[Figure]:
         taylor = first_place_as_published(**plan.model_dump(), with_variance=True)
         excess = plan.figures().market_value_of_share - plan.price / plan.companies
         exact = excess * math.exp(plan.rate * plan.years)
-        for method, expected, ours in (("the variance", with_variance, taylor), ("integration", integrated, exact)):
-            yield figure(table, f"{name}, with {method}", expected, ours, _THREE_DECIMALS, basis="independent")
+        for method, expected, ours in (
+            ("the variance", with_variance, taylor),
+            ("integration", integrated, exact),
+        ):
+            yield figure(
+                table, f"{name}, with {method}", expected, ours, _THREE_DECIMALS, basis="independent"
+            )
     clark = first_place_by_clark_as_published(
         price=100, years=3, volatilities=_VOLATILITIES, correlation=_table_1_correlations(), rate=0.05
     )
@@ -162,6 +177,33 @@ def _market_values() -> Iterator[Figure]:
         ("Figure 8, a share if first of 5", 26.161, _FIGURE_8_BASE.figures().market_value_of_share),
     ):
         yield figure("Market values", name, expected, ours, _THREE_DECIMALS, basis="independent")
+
+
+def _shares_if_first() -> Iterator[Figure]:
+    """What Table 4's first five columns would be as market values, by the engine from a term sheet."""
+    grant = dt.date(2005, 11, 22)
+    market = {
+        "date": grant,
+        "rate": 0.05,
+        "securities": [
+            {"ticker": name, "price": 100.0, "volatility": volatility}
+            for name, volatility in zip(_COMPANIES, _VOLATILITIES, strict=True)
+        ],
+        "correlation": _table_1_correlations().tolist(),
+    }
+    for company, expected in zip(_COMPANIES, (22.3, 29.5, 20.9, 18.8, 38.3), strict=True):
+        first = {"type": "rank_table", "peers": set(_COMPANIES) - {company}, "payout": [(1, 1.0)]}
+        tranche = {"end": grant + dt.timedelta(days=3 * 365), "condition": first}
+        ours = valued({"company": company, "tranches": [tranche]}, market, precision=2e-4)
+        yield figure(
+            "Market values",
+            f"{company}, a share if first of Table 1",
+            expected,
+            ours.fair_value,
+            0.1,
+            basis="independent",
+            standard_error=ours.standard_error,
+        )
 
 
 def _table_1_correlations() -> Floats:

@@ -1,0 +1,55 @@
+"""`peervest validate`. The whole pack takes some 20 seconds, so Graham and Martland's tables are sampled."""
+
+import math
+
+import pytest
+
+from flows.validation import pack
+from tests.command_line import peervest
+from valuation.holder import discounts, instruments
+from valuation.validation.evidence import figure
+
+QUICK = [name for name in pack.SOURCES if name != "graham-martland"]
+
+
+@pytest.mark.parametrize("source", QUICK)
+def test_every_figure_of_a_source_agrees(source):
+    outcome = peervest("validate", "--source", source, "--json")
+    (checked,) = outcome.json["sources"]
+    assert len(checked["figures"]) == outcome.json["checked"] >= 4
+    for one in checked["figures"]:
+        assert abs(one["ours"] - one["published"]) <= one["tolerance"], one
+        assert one["standard_error"] <= one["tolerance"] / 4
+    assert (outcome.status, outcome.json["missed"]) == (0, 0)
+
+
+def test_the_output_has_each_figure_and_what_a_reader_needs_to_weigh_it():
+    text = peervest("validate", "--source", "obyrne", "--source", "higham").out
+    (row,) = (line for line in text.splitlines() if " option, executive value" in line)
+    *numbers, agrees = row.split()[-5:]
+    assert [float(number) for number in numbers] == pytest.approx([21.40, 21.37, -0.03, 0.04], abs=5e-3)
+    assert agrees == "yes"
+    for part in ("Errata:", "Not reproduced:", "Higham", "33 of 33 figures agree"):
+        assert part in text
+
+
+def test_a_fault_in_a_model_fails_the_pack(monkeypatch):
+    def a_little_off(**inputs):
+        return 1.01 * discounts.undiversified_factor(**inputs)
+
+    monkeypatch.setattr(instruments, "undiversified_factor", a_little_off)
+    outcome = peervest("validate", "--source", "obyrne")
+    assert outcome.status == 1
+    assert "MISSED  O'Byrne, Options: option, executive value" in outcome.out
+    assert "Black-Scholes value" not in outcome.out.split("Summary")[1]
+
+
+@pytest.mark.parametrize("ours", [math.nan, math.inf, None, 1.11, 0.89])
+def test_a_figure_outside_its_tolerance_or_missing_is_a_miss(ours):
+    assert not figure("Table", "figure", 1.0, ours, 0.1, standard_error=1.0).agrees
+
+
+def test_an_unknown_source_is_refused():
+    outcome = peervest("validate", "--source", "hull")
+    assert outcome.status == 2
+    assert "paxson" in outcome.err

@@ -1,0 +1,141 @@
+"""Each printed figure beside the engine's."""
+
+import math
+from collections.abc import Iterator
+
+from valuation.closed_forms.exercise_multiple import gamma_multiple
+from valuation.results import Valuation
+from valuation.validation.evidence import Basis, Figure, Source, figure
+from valuation.validation.graham_martland import printed
+from valuation.validation.graham_martland.awards import SHARE, award
+from valuation.validation.graham_martland.printed import BHP, CBA, WOW, Table
+
+# Their figures are simulated, with no stated error, and our comparators only stand in for theirs.
+_PRICE, _TERM, _PROBABILITY, _RETESTED_SHARE = 0.008, 0.015, 0.004, 0.02
+
+
+def graham_martland() -> Source:
+    tables = (CBA, BHP, WOW)
+    return Source(
+        name="Graham and Martland",
+        citation="J. Graham and K. Martland (2006), Valuing Performance-Linked Share Based Payments: "
+        "A Report from the Coal Face, Institute of Actuaries of Australia.",
+        figures=(
+            *map(_gamma, tables),
+            *(found for table in tables for hurdle in table.rows for found in one_test(table, hurdle)),
+            *(found for hurdle in printed.WITHOUT_EARLY_EXERCISE for found in late_exercise(hurdle)),
+            *(found for hurdle in printed.RETESTED for found in monthly_retests(hurdle)),
+        ),
+        readings=(
+            "Each rate of Table 4 is the forward rate for the period that ends on its date.",
+            "The exercise multiple is watched continuously.",
+            "Tables 12 and 13 follow only if an award that has not yet passed lapses at the exit rate from "
+            "year 3.",
+        ),
+        fitted_inputs=(
+            "The paper does not print its covariance matrix. Each hurdle's comparators are taken as "
+            "identical, with one correlation for every pair, and those two numbers were solved from that "
+            "row's share price and probability. The share cells are therefore no evidence; the other cells "
+            "are predictions.",
+            *(
+                f"{table.company}, {hurdle}: {_fitted(row.comparators)}."
+                for table in tables
+                for hurdle, row in table.rows.items()
+                if row.comparators
+            ),
+            f"CBA, large group, Tables 10 and 11: {_fitted(printed.LARGE_GROUP_OF_TABLE_11)}, solved from "
+            "their price and probability for a test at 3 years.",
+        ),
+        errata=(
+            "BHP's gamma is printed as 4.95; their formula gives 4.98. The table is valued at 4.95.",
+            "The large group's three-year probability is 0.589 in Table 7 and 0.575 in Table 11. Tables 10 "
+            "and 11 follow from a group fitted to the second, so they seem to rest on another covariance "
+            "matrix.",
+        ),
+        not_reproduced=(
+            "Tables 5 and 6 need the authors' price histories.",
+            *(
+                f"Table 13, {hurdle}: {printed.RETESTED[hurdle][1]} is printed, and the fitted comparators "
+                f"give {simulated}. They were fitted to one test, not to 49. The engine is checked against "
+                "a separate simulation of them instead."
+                for hurdle, simulated in printed.RETESTED_SHARES_SIMULATED.items()
+            ),
+        ),
+    )
+
+
+def one_test(table: Table, hurdle: str) -> Iterator[Figure]:
+    """A row of Table 7, 8 or 9."""
+    row = table.rows[hurdle]
+    cells = zip((SHARE, *table.multiples), row.prices, row.terms, row.probabilities, strict=True)
+    for multiple, price, term, probability in cells:
+        ours = award(table, row.comparators, multiple)
+        name = f"{table.company}, {hurdle}, {_instrument(multiple)}"
+        basis = "fitted" if row.comparators and multiple is SHARE else _basis(hurdle)
+        yield _price(table.name, name, price, ours, _PRICE, basis)
+        if multiple is not SHARE:  # a share's term is its vesting date, which is an input
+            yield figure(table.name, f"{name}, term", term, ours.expected_term, _TERM, basis=basis)
+        chance = ours.probability_of_vesting if multiple is SHARE else ours.probability_of_exercise
+        yield figure(table.name, f"{name}, probability", probability, chance, _PROBABILITY, basis=basis)
+
+
+def late_exercise(hurdle: str) -> Iterator[Figure]:
+    """A row of Tables 10 and 11."""
+    basis = _basis(hurdle)
+    refitted = hurdle == "large group"
+    comparators = printed.LARGE_GROUP_OF_TABLE_11 if refitted else CBA.rows[hurdle].comparators
+    for column, tested in enumerate((7, 3)):
+        price, probability = printed.WITHOUT_EARLY_EXERCISE[hurdle][column]
+        ours = award(CBA, comparators, math.inf, tested=tested, vests=7)
+        name = f"{hurdle}, tested at {tested} years"
+        yield _price("Table 10", name, price, ours, _PRICE, "fitted" if refitted and tested == 3 else basis)
+        chance = ours.probability_of_exercise
+        yield figure("Table 10", f"{name}, probability", probability, chance, _PROBABILITY, basis=basis)
+        if comparators:
+            beaten, fit = printed.BEATEN[hurdle][column], "fitted" if tested == 3 else basis
+            yield figure("Table 11", name, beaten, ours.probability_of_vesting, _PROBABILITY, basis=fit)
+
+
+def monthly_retests(hurdle: str) -> Iterator[Figure]:
+    """A row of Tables 12 and 13."""
+    option, share = printed.RETESTED[hurdle]
+    comparators = CBA.rows[hurdle].comparators
+    ours = award(CBA, comparators, 2.0, retested=True, precision=1e-3)
+    yield _price("Table 12", f"{hurdle}, {_instrument(2.0)}", option, ours, _PRICE, "predicted")
+    ours = award(CBA, comparators, SHARE, retested=True, precision=5e-4)
+    simulated = printed.RETESTED_SHARES_SIMULATED.get(hurdle)
+    basis: Basis = "independent" if simulated else "predicted"
+    yield _price("Table 13", f"{hurdle}, share", simulated or share, ours, _RETESTED_SHARE, basis)
+
+
+def _gamma(table: Table) -> Figure:
+    ours = gamma_multiple(
+        volatility=table.volatility, rate=printed.INITIAL_RATE, dividend_yield=table.dividend_yield
+    )
+    if table is BHP:  # see the errata
+        return figure(table.name, "BHP, gamma", 4.98, ours, 0.005, basis="independent")
+    return figure(table.name, f"{table.company}, gamma", table.gamma, ours, 0.005)
+
+
+def _price(table: str, name: str, price: float, ours: Valuation, tolerance: float, basis: Basis) -> Figure:
+    return figure(
+        table,
+        f"{name}, price",
+        price,
+        ours.fair_value,
+        tolerance,
+        basis=basis,
+        standard_error=ours.standard_error,
+    )
+
+
+def _fitted(group: printed.Comparators) -> str:
+    return f"{group.number} at volatility {group.volatility}, correlation {group.correlation}"
+
+
+def _basis(hurdle: str) -> Basis:
+    return "published" if hurdle == "no hurdle" else "predicted"
+
+
+def _instrument(multiple: float | None) -> str:
+    return "share" if multiple is SHARE else f"option at {multiple:g}"
