@@ -1,0 +1,87 @@
+"""The market that designs are compared on."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from valuation.comparison.brief import Brief
+from valuation.frozen import Floats
+from valuation.holder.instruments import Company
+from valuation.market import Market
+from valuation.terms import TermSheet
+from valuation.written_market import WrittenMarket
+
+Notes = tuple[str, ...]
+
+
+class Markets(Protocol):
+    """The market on the grant date. Each answer comes with notes on what was assumed."""
+
+    @property
+    def date(self) -> dt.date: ...
+
+    @property
+    def currency(self) -> str | None: ...
+
+    def company(self, years: float) -> tuple[Company, Notes]: ...
+
+    def market(self, terms: TermSheet) -> tuple[Market, Notes]: ...
+
+
+def company_against_index(
+    brief: Brief,
+    *,
+    price: float,
+    dividend_yield: float,
+    rate: float,
+    volatilities: Sequence[float],
+    correlation: Floats,
+) -> Company:
+    """`volatilities` and `correlation` are those of `brief.tickers`."""
+    written = brief.written_index
+    return Company(
+        price=price,
+        volatility=volatilities[0],
+        dividend_yield=dividend_yield,
+        rate=rate,
+        index_volatility=written.volatility if written else volatilities[1],
+        correlation=written.correlation if written else float(correlation[0, 1]),
+        market_risk_premium=brief.holder.market_risk_premium,
+    )
+
+
+@dataclass(frozen=True)
+class WrittenMarkets:
+    """The designs file's own [market]."""
+
+    brief: Brief
+    written: WrittenMarket
+
+    @property
+    def date(self) -> dt.date:
+        return self.written.date
+
+    @property
+    def currency(self) -> str | None:
+        return self.written.currency
+
+    def company(self, years: float) -> tuple[Company, Notes]:
+        # A written market is read for an award, so ask for one that names the company and its index.
+        ticker, *index = self.brief.tickers
+        condition = {"type": "index", "index": index[0]} if index else {"type": "absolute"}
+        tranche = {"period_months": 12, "condition": condition}
+        market = self.written.market_for(TermSheet.model_validate({"company": ticker, "tranches": [tranche]}))
+        share = market.security(ticker)
+        company = company_against_index(
+            self.brief,
+            price=share.price,
+            dividend_yield=share.dividend_yield,
+            rate=market.curve.zero_rate(years),
+            volatilities=[security.volatility for security in market.securities],
+            correlation=market.correlation,
+        )
+        return company, ()
+
+    def market(self, terms: TermSheet) -> tuple[Market, Notes]:
+        return self.written.market_for(terms), ()

@@ -1,0 +1,91 @@
+"""The holder's view of any term sheet.
+
+Meulbroek values an option to its holder by valuing it on the diversification-adjusted price. We do the same
+to every payoff: the company's price and its TSR each take the discount for the time until they count, and
+the peers stay as they are. For stock and European options this is O'Byrne's calculation.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from valuation.holder.instruments import PRICE_RISE, Company, HolderView, wealth_leverage
+from valuation.market import Market, Measurement
+from valuation.results import TrancheValue, Valuation
+from valuation.terms import TermSheet
+from valuation.terms.fields import years_between
+from valuation.value import value
+
+Factor = Callable[[float], float]  # of the years ahead
+
+
+def term_sheet_view(
+    terms: TermSheet, market: Market, valuation: Valuation, company: Company, restricted: Factor
+) -> HolderView:
+    """`restricted` gives what severance and illiquidity leave of an award that vests in so many years.
+
+    `valuation` is the award's, at grant on `market`. Its seed serves again, so that errors mostly cancel.
+    """
+
+    def to_holder(rise: float) -> float:
+        def factor(years: float) -> float:
+            return (1 + rise) * company.undiversified_factor(years)
+
+        horizons = [years_at_risk(tranche, valuation) for tranche in valuation.tranches]
+        revalued = {
+            years: value(
+                terms,
+                _moved(market, terms.company, factor(years), factor),
+                valuation.grant_date,
+                seed=valuation.seed,
+                precision=valuation.precision,
+            )
+            for years in set(horizons)
+        }
+        return sum(
+            revalued[years].tranches[number].fair_value * restricted(_years_to_vest(tranche, valuation))
+            for number, (tranche, years) in enumerate(zip(valuation.tranches, horizons, strict=True))
+        )
+
+    worth = to_holder(0.0)
+    exercised = valuation.probability_of_exercise
+    return HolderView(
+        cost=valuation.fair_value,
+        holder_value=worth,
+        wealth_leverage=wealth_leverage(worth, to_holder(PRICE_RISE)),
+        payout_probability=valuation.probability_of_vesting if exercised is None else exercised,
+    )
+
+
+def years_at_risk(tranche: TrancheValue, valuation: Valuation) -> float:
+    """Until a share vests, or an option is expected to be exercised."""
+    return _years_to_vest(tranche, valuation) if tranche.expected_term is None else tranche.expected_term
+
+
+def _years_to_vest(tranche: TrancheValue, valuation: Valuation) -> float:
+    return years_between(valuation.date, tranche.service_end or tranche.vest_date)
+
+
+def _moved(market: Market, ticker: str, price_factor: float, tsr_factor: Factor) -> Market:
+    """The company's price and its growth to each test, scaled. The grant price and so the strike stay."""
+
+    def moved_test(test: Measurement) -> Measurement:
+        # Lowering the opening average raises the TSR even where that window has yet to close.
+        scale = np.ones(len(test.tickers))
+        scale[0] = tsr_factor(max(years_between(market.date, test.date), 0.0))
+        opening = {"known": test.opening.known / scale, "day_weight": test.opening.day_weight / scale}
+        return test.model_copy(update={"opening": test.opening.model_copy(update=opening)})
+
+    share = market.security(ticker)
+    dividends = tuple((day, amount * price_factor) for day, amount in share.dividends)
+    moved = share.model_copy(update={"price": share.price * price_factor, "dividends": dividends})
+    tranches = tuple(
+        progress.model_copy(update={"tests": tuple(map(moved_test, progress.tests))})
+        for progress in market.past.tranches
+    )
+    return market.model_copy(
+        update={
+            "securities": tuple(moved if other is share else other for other in market.securities),
+            "past": market.past.model_copy(update={"tranches": tranches}),
+        }
+    )
