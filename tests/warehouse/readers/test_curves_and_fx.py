@@ -18,7 +18,7 @@ PAR, ZERO = "par_semiannual", "zero_continuous"
         ("Unit:,Percent,Percent\nTime Period,RIFLGFCM03_N.B,RIFLGFCY02_N.B\n2025-03-14,4.1,ND",
          "USD", PAR, {0.25: 0.041}),
         ("Date,BETA0,SVENY01,SVENF01\n2025-03-14,1,4.1,9", "USD", ZERO, {1: 0.041}),
-        ("UK nominal spot curve,,\nyears:,0.5,1\n14 Mar 25,,4.1", "GBP", ZERO, {1: 0.041}),
+        ("UK nominal spot curve,,\nyears:,0.5,1\n#VALUE!,,\n14 Mar 25,,4.1", "GBP", ZERO, {1: 0.041}),
         ("Title,Bond,Indexed\nSeries ID,FCMYGBAG2D,FCMYGBAGID\n14-Mar-2025,4.1,2", "AUD", PAR, {2: 0.041}),
     ],
 )  # fmt: skip

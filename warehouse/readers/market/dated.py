@@ -198,12 +198,18 @@ def _longest_run(rows: Sequence[Row]) -> tuple[int, int, int] | None:
         for dated, run in groupby(is_date(text) and not (at and is_number(text)) for text in texts):
             length = len(list(run))
             if dated and length > best:
-                best, place = length, (first - 1, first, at)
+                best, place = length, (_header_above(rows, first), first, at)
             first += length
     if place is None or place[0] < 0 or len(rows[place[0]]) <= place[2]:
         return None
     # A broken date can cut the run in two, and the rows above the break are no header.
     return None if sum(_dated(row, place[2]) for row in rows[: place[1]]) else place
+
+
+def _header_above(rows: Sequence[Row], first: int) -> int:
+    """A template's spare row may stand between, with nothing in it but #VALUE!."""
+    spare = first > 1 and all(text[:1] in ("", "#") for text in map(as_text, rows[first - 1]))
+    return first - 1 - spare
 
 
 def _text_at(row: Row, at: int) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 
@@ -157,7 +158,7 @@ def _check_daily(dated: DatedTable) -> None:
     """One thinly traded ticker among daily ones is left to the data checks."""
     gaps = np.diff(np.sort(dated.day.astype(np.int64)))
     gaps = gaps[gaps > 0]
-    gap = float(np.median(gaps)) if len(gaps) >= 3 else 1
+    gap = median(gaps.tolist()) if len(gaps) >= 3 else 1
     if gap >= 5:
         spacing = "weekly" if 6 <= gap <= 8 else "monthly" if 27 <= gap <= 32 else f"{gap:.0f} days apart"
         raise refusal(

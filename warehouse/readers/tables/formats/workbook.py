@@ -12,7 +12,6 @@ from valuation.problems import refusal
 from warehouse.readers import limits
 from warehouse.readers.tables.cells import Cell, Sheet, listed
 
-_BLANK_OR_ERROR = re.compile(r"(#[A-Z/0]+[!?]?)?")
 _UNCALCULATED = re.compile(rb'<c (r="\w+"(?: s="\d+")?)(?: t="n")?><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -44,14 +43,9 @@ def _sheet(book: CalamineWorkbook, title: str, name: str) -> Sheet:
     limits.table_within_limits(sheet.height, sheet.width, name)
     first_line = sheet.start[0] + 1 if sheet.start else 1
     rows = {line: list(map(_cell, row)) for line, row in enumerate(sheet.to_python(), start=first_line)}
-    lines = [line for line, row in rows.items() if not _is_blank(row)]
+    lines = [line for line, row in rows.items() if row.count("") < len(row)]
     notes = [f"Read from sheet '{title}'."]
     return Sheet([rows[line] for line in lines], lines, title, len(book.sheet_names) > 1, notes=notes)
-
-
-def _is_blank(row: list[Cell]) -> bool:
-    """A template's spare row may hold nothing but errors."""
-    return all(isinstance(cell, str) and _BLANK_OR_ERROR.fullmatch(cell) for cell in row)
 
 
 def _cell(value: object) -> Cell:
