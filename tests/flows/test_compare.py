@@ -11,11 +11,14 @@ from scipy.stats import norm
 
 from tests.command_line import peervest
 from tests.shared_data import REPOSITORY
+from valuation.comparison import side_by_side
 from valuation.comparison.results import Comparison
 from valuation.fingerprint import plain
+from valuation.results import IndependentCheck
 
 EXAMPLES = REPOSITORY / "examples" / "designs"
 OBYRNE = (EXAMPLES / "obyrne.toml").read_text()
+MARKET = OBYRNE[OBYRNE.index("[market]") : OBYRNE.index("[[designs]]")]
 PAXSON = (EXAMPLES / "paxson.toml").read_text()
 
 
@@ -128,9 +131,9 @@ def test_paxsons_sensitivities_and_timeline():
         (OBYRNE, 'name = "Restricted stock"', 'name = "Options"', "used twice"),
         (OBYRNE, "dividend_yield = 0.0056", "dividends = [[2026-06-30, 1.0]]", "schedule of dividends"),
         (OBYRNE, 'type = "stock"\nyears = 6', 'type = "term_sheet"\nfile = "no.toml"', "no file no.toml"),
-        (OBYRNE, OBYRNE[OBYRNE.index("[market]") : OBYRNE.index("[[designs]]")], "", "give --as-of"),
+        (OBYRNE, MARKET, "", "give --as-of"),
         (PAXSON, "companies = [3,", "peers = [3,", "'peers' is not an input"),
-        (PAXSON, "price = 110", "price = -1", "out of range"),
+        (PAXSON, "price = 110", "price = -1", "studies[2].price"),
         (PAXSON, PAXSON, "", "nothing to compare"),
     ],
     ids=lambda text: text[:20],
@@ -147,6 +150,19 @@ def test_another_companys_award_is_refused(tmp_path):
     shutil.copytree(EXAMPLES / "terms", tmp_path / "terms")
     design = '[[designs]]\nname = "Rank"\ntype = "term_sheet"\nfile = "terms/tsr-rank.toml"\n'
     assert "award of ACME, not of AVERAGE" in peervest("compare", written(tmp_path, OBYRNE + design)).err
+
+
+def test_what_qualifies_a_term_sheets_figures_is_noted(tmp_path, monkeypatch):
+    disagreeing = IndependentCheck(fair_value=1, standard_error=0.1, paths=500, seed=1, gap=9, agrees=False)
+    monkeypatch.setattr(side_by_side, "independent_check", lambda *_: disagreeing)
+    tranche = '[[tranches]]\nweight = 0.5\nperiod_months = {}\ncondition = {{ type = "absolute" }}\n'
+    (tmp_path / "a.toml").write_text(
+        'company = "AVERAGE"\n' + tranche.format(12) + tranche.format(24) + MARKET
+    )
+    design = '[[designs]]\nname = "Two"\ntype = "term_sheet"\nfile = "a.toml"\n'
+    text = peervest("compare", written(tmp_path, OBYRNE + design)).out
+    for note in ("own [market] is not used", "weighted mean over the tranches", "9.0 standard errors"):
+        assert note in text
 
 
 def test_a_date_that_is_not_the_markets_is_refused():

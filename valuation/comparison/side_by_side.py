@@ -113,7 +113,8 @@ def _term_sheet(terms: TermSheet, brief: Brief, markets: Markets, settings: Valu
     check = independent_check(terms, market, markets.date, valuation)
     view = term_sheet_view(terms, market, valuation, company, brief.holder.restricted)
     years = sum(tranche.weight * years_at_risk(tranche, valuation) for tranche in valuation.tranches)
-    notes = (*market_notes, *notes, *valuation.notes, *doubts(valuation, check), *_cautions(terms, view))
+    doubted = (doubt.cause for doubt in doubts(valuation, check))
+    notes = (*market_notes, *notes, *valuation.notes, *doubted, *_cautions(terms, view))
     return _Seen(view, describe(terms), company, years, tuple(dict.fromkeys(notes)), valuation)
 
 

@@ -70,9 +70,11 @@ def _moved(market: Market, ticker: str, price_factor: float, tsr_factor: Factor)
     """The company's price and its growth to each test, scaled. The grant price and so the strike stay."""
 
     def moved_test(test: Measurement) -> Measurement:
+        if test.date <= market.date:
+            return test
         # Lowering the opening average raises the TSR even where that window has yet to close.
         scale = np.ones(len(test.tickers))
-        scale[0] = tsr_factor(max(years_between(market.date, test.date), 0.0))
+        scale[0] = tsr_factor(years_between(market.date, test.date))
         opening = {"known": test.opening.known / scale, "day_weight": test.opening.day_weight / scale}
         return test.model_copy(update={"opening": test.opening.model_copy(update=opening)})
 

@@ -56,3 +56,10 @@ def test_tsr_is_discounted_to_its_test_and_the_share_to_its_vesting():
     spread = math.sqrt(0.441**2 + 0.191**2 - 2 * 0.38 * 0.441 * 0.191)
     expected = 100 * A_YEAR**3 * norm.cdf(math.log(A_YEAR) / spread + spread / 2)
     assert seen.holder_value == pytest.approx(expected, rel=3e-3)
+
+
+def test_a_result_that_is_already_known_does_not_move():
+    tranche = {"start": after(-2), "end": after(-1), "vest": after(1), "condition": {"type": "absolute"}}
+    tranche["condition"]["payout"] = [(-0.5, 0.0), (0.5, 2.0)]
+    seen = view(dividend_equivalents="reinvested", tranches=[tranche])
+    assert (seen.holder_value, seen.wealth_leverage) == pytest.approx((100 * A_YEAR, 1), rel=1e-3)

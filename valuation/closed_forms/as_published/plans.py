@@ -8,9 +8,10 @@ from pydantic import ValidationError
 from valuation.closed_forms.as_published.formulas import benchmark_as_published, first_place_as_published
 from valuation.closed_forms.exchange import margrabe
 from valuation.closed_forms.outperformance import indexed_option, share_if_first, share_if_index_beaten
-from valuation.closed_forms.ranges import require_positive, require_rates, require_years
+from valuation.closed_forms.ranges import require_rates, require_years
 from valuation.frozen import Frozen
 from valuation.problems import InputError, Problem, refusal
+from valuation.terms.fields import Number, Positive
 
 
 class PlanFigures(Frozen):
@@ -25,16 +26,16 @@ class PlanFigures(Frozen):
 class IndexPlan(Frozen):
     """Types I and II: beat an index by `growth_margin` a year. The index stands where it did at grant."""
 
-    years: float
-    volatility: float
-    index_volatility: float
-    correlation: float
-    rate: float
-    growth_margin: float = 0.0
-    dividend_yield: float = 0.0
-    index_dividend_yield: float = 0.0
-    price: float = 100.0
-    grant_price: float = 100.0
+    years: Number
+    volatility: Number
+    index_volatility: Number
+    correlation: Number
+    rate: Number
+    growth_margin: Number = 0.0
+    dividend_yield: Number = 0.0
+    index_dividend_yield: Number = 0.0
+    price: Positive = 100.0
+    grant_price: Positive = 100.0
 
     def benchmark_as_published(self) -> float:
         return benchmark_as_published(
@@ -74,13 +75,13 @@ class IndexPlan(Frozen):
 class FirstPlacePlan(Frozen):
     """Types III and IV: come first of `companies`. The peers stand where they did at grant."""
 
-    years: float
-    volatility: float
-    correlation: float
+    years: Number
+    volatility: Number
+    correlation: Number
     companies: int  # the company itself among them
-    rate: float
-    price: float = 100.0
-    grant_price: float = 100.0
+    rate: Number
+    price: Positive = 100.0
+    grant_price: Positive = 100.0
 
     def figures(self) -> PlanFigures:
         return PlanFigures(
@@ -106,7 +107,7 @@ class Mark(Frozen):
 
 def sensitivity(plan: Plan, name: str, values: Iterable[float]) -> dict[float, PlanFigures]:
     """The plan's figures as its input `name` takes each of `values`, all else held (Figures 1 to 7)."""
-    return {value: _changed(plan, {name: value}).figures() for value in values}
+    return {value: _changed(plan, {name: float(value)}).figures() for value in values}
 
 
 def mark_to_market(plan: Plan, changes: Iterable[Mapping[str, float]]) -> tuple[Mark, ...]:
@@ -131,7 +132,6 @@ def mark_to_market(plan: Plan, changes: Iterable[Mapping[str, float]]) -> tuple[
 
 
 def _lead(price: float, grant_price: float) -> float:
-    require_positive(price=price, grant_price=grant_price)
     return math.log(price / grant_price)
 
 
