@@ -110,9 +110,7 @@ def false_alarms(label, group):
         for row in np.flatnonzero(np.abs(np.diff(np.log(series.close))) > np.log(1.25))
     ]
     stopped = [cut.ticker for cut in cuts if any(f.date == cut.day[-1].item() for f in blocking(cut))]
-    print(
-        f"  cut off on the day of a move above 25% or below -20%: {len(stopped)} of {len(cuts)} block {stopped}"
-    )
+    print(f"  cut off on a move above 25% or below -20%: {len(stopped)} of {len(cuts)} block {stopped}")
 
 
 def scaled(factor, length):

@@ -43,13 +43,17 @@ class Inspection(Frozen):
     blocks: bool
     meanings: dict[str, str]
     series: tuple[InspectedSeries, ...]
+    unused_corrections: tuple[str, ...]  # the tickers that they name and this file lacks
 
 
 def inspection(file: str, pull: Pull, corrections: Corrections, exchange: str | None = None) -> Inspection:
     """Every series after `corrections`, with the findings that they do not accept."""
     series = tuple(_inspected(pull, corrections, exchange))
     blocks = any(finding.blocks for one in series for finding in one.findings)
-    return Inspection(file=file, blocks=blocks, meanings=MEANINGS, series=series)
+    unused = {entry.ticker for _, entry in corrections.entries()} - {one.ticker for one in series}
+    return Inspection(
+        file=file, blocks=blocks, meanings=MEANINGS, series=series, unused_corrections=tuple(sorted(unused))
+    )
 
 
 def _inspected(pull: Pull, corrections: Corrections, exchange: str | None) -> Iterator[InspectedSeries]:

@@ -65,7 +65,7 @@ def stands_alone(moves: Floats, row: int, back: int, usual: float) -> bool:
     size = abs(moves[row])
     around = (*range(row - 3, row), back + 1, back + 2)
     alone = not wild_among(moves, around, max(3.5 * usual, 0.25 * size))
-    alone &= not wild_among(moves, range(row + 1, back), 4 * usual)
+    alone &= not wild_among(moves, range(row + 1, back), 3 * usual)
     exact = abs(moves[row] + moves[back]) < 3 * usual + 0.08 * size
     return bool(size > math.log(1.8) or (size > 8 * usual and exact and alone))
 

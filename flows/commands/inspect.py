@@ -30,6 +30,9 @@ class Settings:
     ticker: Annotated[str | None, Parameter(help="Of a file that holds one series.")] = None
     dividends: Annotated[str | None, Parameter(help="A separate file of dividends.")] = None
     splits: Annotated[str | None, Parameter(help="A separate file of splits.")] = None
+    dividend_adjustment: Annotated[
+        Literal["as_traded", "split_adjusted"] | None, Parameter(help="What the separate dividends are.")
+    ] = None
     split_ratio: Annotated[
         Literal["new_per_old", "old_per_new"] | None, Parameter(help="Which way round splits are written.")
     ] = None
@@ -44,6 +47,7 @@ class Settings:
     columns: Annotated[
         list[str] | None, Parameter(help='A column\'s header, as --columns close="Last Px". May be repeated.')
     ] = None
+    rename: Annotated[list[str] | None, Parameter(help="A vendor's code, as --rename 14593=AAPL.")] = None
     basis: Annotated[Basis | None, Parameter(help="What a curve's yields are.")] = None
     unit: Annotated[
         Literal["percent", "fraction"] | None, Parameter(help="How a curve's yields are written.")
@@ -92,12 +96,13 @@ def _read(file: Path, settings: Settings) -> Pull:
     from warehouse.sources.settings import PriceSource
 
     given = {name: value for name, value in asdict(settings).items() if value}
-    if settings.columns:
-        if not all("=" in pair for pair in settings.columns):
-            raise refusal(
-                "it takes NAME=HEADER.", 'Write it as --columns close="Last Px".', field="--columns"
-            )
-        given["columns"] = dict(pair.split("=", 1) for pair in settings.columns)
+    for name, pairs in (("columns", settings.columns), ("rename", settings.rename)):
+        if pairs:
+            if not all("=" in pair for pair in pairs):
+                raise refusal(
+                    "it takes two names joined by =.", "See `peervest inspect --help`.", field=_flag(name)
+                )
+            given[name] = dict(pair.split("=", 1) for pair in pairs)
     if settings.basis or settings.unit:
         return read_market_file(file, _options(CurveOptions, given))
     if settings.base or settings.quote:

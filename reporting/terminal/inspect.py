@@ -20,6 +20,10 @@ def show_inspection(screen: Screen, inspection: Inspection) -> None:
     series = inspection.series
     screen.line(inspection.file, "bold")
     _how_it_was_read(screen, series)
+    if unused := inspection.unused_corrections:
+        screen.line(
+            f"  Corrections not applied, as this file lacks their ticker: {', '.join(unused)}", "yellow"
+        )
     screen.line()
     if yields := series[0].last_yields:
         curve = series[0]

@@ -49,6 +49,11 @@ def test_a_blocking_finding_exits_1_until_the_printed_lines_are_pasted(write):
     assert (mended.status, "3.03%" in mended.out, "(Cents)" in mended.out) == (0, True, True)
 
 
+def test_a_correction_for_another_ticker_is_said_to_be_unused(write):
+    corrections = write('[[drop]]\nticker = "acme"\ndate = 2024-01-03\nreason = "x"', "corrections.toml")
+    assert "lacks their ticker: acme" in peervest("inspect", write(SOUND), "--corrections", corrections).out
+
+
 def test_an_ambiguous_file_exits_2_and_names_the_flag_that_settles_it(write):
     file = write("Date,Close/Last\n01/02/2024,10\n")
     refused = peervest("inspect", file)
@@ -72,7 +77,18 @@ def test_an_unknown_adjustment_shows_the_rows_and_blocks(write):
 def test_dividends_in_a_file_of_their_own(write):
     prices = write("Date,Ticker,Close\n2024-01-02,ACME,100\n2024-01-03,ACME,99\n")
     dividends = write("Date,Ticker,Dividend\n2024-01-03,ACME,2\n", "paid.csv")
-    result = peervest("inspect", prices, "--adjustment", "as_traded", "--dividends", dividends, "--json")
+    result = peervest(
+        "inspect",
+        prices,
+        "--adjustment",
+        "as_traded",
+        "--dividends",
+        dividends,
+        "--rename",
+        "ACME=A",
+        "--json",
+    )
+    assert result.json["series"][0]["ticker"] == "A"
     assert result.json["series"][0]["total_return"] == pytest.approx(0.01)
 
 
