@@ -48,6 +48,7 @@ class TrancheValue(Frozen):
     service_end: dt.date | None = None  # derived: the median day of vesting, on the paths that vest
     expected_term: float | None = None  # options: years to exercise or expiry, given vesting
     probability_of_exercise: float | None = None
+    probability_error: float = 0.0  # the standard error of the chances of vesting and of exercise
     martingale: Martingale | None = None
 
 

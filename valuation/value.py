@@ -57,7 +57,12 @@ def value(
         remaining = iter(estimates)
         tranches = tuple(
             tranche_value(
-                terms, number, market, plan, [next(remaining) for _ in own], chances(plan, runner, number)
+                terms,
+                number,
+                market,
+                plan,
+                [next(remaining) for _ in own],
+                chances(plan, runner, number, precision),
             )
             for number, (plan, own) in enumerate(zip(found, parts, strict=True))
         )

@@ -40,6 +40,7 @@ def tranche_value(
         service_end=derived,
         expected_term=chances.expected_term,
         probability_of_exercise=chances.of_exercise,
+        probability_error=chances.error,
         martingale=chances.martingale,
     )
 

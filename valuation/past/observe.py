@@ -102,7 +102,8 @@ def _measurement(readings: Sequence[Reading], test: dt.date, date: dt.date) -> M
 
 def _calendars(days_ahead: Mapping[str, Days]) -> tuple[tuple[Days, ...], dict[str, int]]:
     distinct: dict[bytes, int] = {}
-    calendars, calendar_of = [], {}
+    calendars: list[Days] = []
+    calendar_of = {}
     for ticker, days in sorted(days_ahead.items()):
         calendar_of[ticker] = distinct.setdefault(days.tobytes(), len(distinct))
         if len(distinct) > len(calendars):

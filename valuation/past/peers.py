@@ -15,18 +15,18 @@ class Peer(NamedTuple):
     ticker: str
     status: Status = "trading"
     since: dt.date | None = None  # its last trading day
-    index: str | None = None  # what it was rolled into
+    rolled_into: str | None = None
 
     @property
     def follows(self) -> str | None:
         """The security whose future moves its TSR."""
-        return self.ticker if self.status == "trading" else self.index
+        return self.ticker if self.status == "trading" else self.rolled_into
 
     @property
     def histories(self) -> tuple[str, ...]:
         if self.status == "bankrupt":
             return ()
-        return (self.ticker,) if self.index is None else (self.ticker, self.index)
+        return (self.ticker,) if self.rolled_into is None else (self.ticker, self.rolled_into)
 
 
 def comparators_on(

@@ -96,8 +96,8 @@ class Record:
             day = np.datetime64(peer.since or test)
             return Reading(peer, Window(1.0, 0.0, day, day), Window(0.0, 0.0, day, day), 0.0, 1.0)
         series = self._series(tranche, peer.ticker, peer.since or self.date, opens, ahead=peer.since is None)
-        if peer.since is not None and peer.index is not None:
-            series = _rolled(series, self._series(tranche, peer.index, self.date, opens, ahead=True))
+        if peer.since is not None and peer.rolled_into is not None:
+            series = _rolled(series, self._series(tranche, peer.rolled_into, self.date, opens, ahead=True))
         elif peer.since is not None:
             closes = closing_bounds(tranche, peer.since)
         opening, closing = self._window(series, opens, "opening"), self._window(series, closes, "closing")

@@ -50,12 +50,16 @@ class Scene(NamedTuple):
 
 
 class Vesting(NamedTuple):
-    """The stretch of the axis on which each layer vests at one test, as chances. Arrays are (paths, layers)."""
+    """The stretch of the axis on which each layer vests at one test, as chances (paths, layers)."""
 
     test: Test
     scene: Scene
     beyond: Floats | float
     chance: Floats
+
+    def lowest_layer(self) -> "Vesting":
+        beyond = self.beyond if isinstance(self.beyond, float) else self.beyond[:, :1]
+        return self._replace(beyond=beyond, chance=self.chance[:, :1])
 
     def unit(self, within: Floats) -> tuple[Floats, Floats | float, Floats | float]:
         """The company's growth, its cash and the strike's index, the share `within` of the way along."""

@@ -5,7 +5,6 @@ The paths behind the value have the share as numeraire, so their frequencies are
 
 import datetime as dt
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,7 @@ from valuation.engines.fast.coarse import CoarsePaths, has_coarse_level
 from valuation.engines.fast.daily import DailyPaths
 from valuation.engines.model.outcomes import hurdle_result
 from valuation.engines.model.plan import HurdlePlan, Settled, TsrPlan
-from valuation.engines.sampling.draws import uniforms
+from valuation.engines.sampling.draws import normals, uniforms
 from valuation.engines.sampling.runner import Batch, Integrand, Runner
 from valuation.engines.sampling.sizing import points_for
 from valuation.engines.sampling.sobol import Bits
@@ -25,9 +24,13 @@ from valuation.results import Martingale, PayoutBand
 
 _STREAM = 2
 _REPLICATES = 16
-_WORK = 200_000
+_FIRST_WORK, _MOST_WORK = 100_000, 40_000_000
+_FINEST_ERROR = 5e-4
 _MOST_BANDS = 24
-_FIGURES = 4  # the martingale, the payout, exercise and the term; the layers and the timing follow
+_FOOT = 1e-9  # of a layer
+
+# An integrand's columns: these, then the chances of beginning each layer, of completing it, and of each day.
+_MARTINGALE, _PAYOUT, _EXERCISE, _TERM, _LAYERS = range(5)
 
 
 @dataclass(frozen=True)
@@ -35,82 +38,83 @@ class Chances:
     expected_payout: float
     of_vesting: float
     distribution: tuple[PayoutBand, ...]
-    of_exercise: float | None = None
-    expected_term: float | None = None
-    median_vest: dt.date | None = None
+    of_exercise: float | None
+    expected_term: float | None
+    median_vest: dt.date
+    error: float = 0.0  # the larger standard error of the chances of vesting and of exercise
     martingale: Martingale | None = None
 
 
-def chances(plan: Settled, runner: Runner, number: int) -> Chances:
+def chances(plan: Settled, runner: Runner, number: int, precision: float) -> Chances:
     delivery, earned = plan.delivery, float(plan.earned.sum())
     first = int(np.argmax(plan.earned > 0)) if earned else len(plan.earned) - 1
     exercised, term = delivery.exercise.certain_outlook(first) if delivery.exercise else (None, None)
     if not isinstance(plan, TsrPlan | HurdlePlan):
         band = PayoutBand(low=earned, high=earned, probability=1.0)
-        return Chances(
-            earned,
-            float(earned > 0),
-            (band,),
-            exercised and exercised * (earned > 0),
-            term,
-            delivery.dates[first],
-        )
+        exercised = exercised and exercised * (earned > 0)
+        return Chances(earned, float(earned > 0), (band,), exercised, term, delivery.dates[first])
 
-    integrand, fewest = (_of_tsr(plan), 32) if isinstance(plan, TsrPlan) else (_of_hurdle(plan), 1024)
-    points = points_for(
-        np.clip(_WORK / _REPLICATES / integrand.work, fewest * (1 + 3 * (len(delivery.days) > 1)), 4096)
-    )
-    (means,) = runner.means([Batch(integrand, (_STREAM, number), range(_REPLICATES), min(points, 2048))])
-    layers = len(plan.ladder.top)
-    figures, begun, whole, timing = np.split(means.mean(axis=0), np.cumsum([_FIGURES, layers, layers]))
+    integrand = _of_tsr(plan) if isinstance(plan, TsrPlan) else _of_hurdle(plan)
+    means, errors = _run(integrand, runner, number, max(precision, _FINEST_ERROR))
+    begun, whole, timing = np.split(means[_LAYERS:], np.array([1, 2]) * len(plan.ladder.top))
     of_vesting = 1.0 if earned else min(float(begun[0]), 1.0)
     if delivery.exercise is not None and not earned:
-        exercised, term = float(figures[2]), float(figures[3]) / of_vesting if of_vesting > 1e-9 else term
+        exercised = float(means[_EXERCISE])
+        term = float(means[_TERM]) / of_vesting if of_vesting > 1e-9 else term
     half = int(np.cumsum(timing).searchsorted(timing.sum() / 2)) if timing.any() else -1
-    error = float(means[:, 0].std(ddof=1)) / math.sqrt(_REPLICATES)
     return Chances(
-        earned + float(figures[1]),
+        earned + float(means[_PAYOUT]),
         of_vesting,
         _bands(plan.ladder, begun, whole),
         exercised,
         term,
         delivery.dates[half],
-        Martingale(ratio=float(figures[0]), standard_error=error),
+        float(errors[[_EXERCISE, _LAYERS]].max()),
+        Martingale(ratio=float(means[_MARTINGALE]), standard_error=float(errors[_MARTINGALE])),
     )
+
+
+def _run(integrand: Integrand, runner: Runner, number: int, allowed: float) -> tuple[Floats, Floats]:
+    """Each column's mean and standard error."""
+    points, most = (
+        points_for(max(work / _REPLICATES / integrand.work, 16)) for work in (_FIRST_WORK, _MOST_WORK)
+    )
+    while True:
+        (means,) = runner.means([Batch(integrand, (_STREAM, number), range(_REPLICATES), points)])
+        errors = means.std(axis=0, ddof=1) / math.sqrt(_REPLICATES)
+        excess = errors[[_EXERCISE, _LAYERS]].max() / allowed
+        if excess <= 1 or points >= most:
+            return means.mean(axis=0), errors
+        points = min(points_for(2 * points * excess**1.6), most)
 
 
 def _of_tsr(plan: TsrPlan) -> Integrand:
     delivery, ladder = plan.delivery, plan.ladder
-    draw: Callable[[Bits, np.random.Generator], list[Scene]]
-    paths: CoarsePaths | DailyPaths
-    if has_coarse_level(plan):
-        paths = coarse = CoarsePaths(plan, share_measure=False)
-        draw = lambda points, _: coarse.scenes(points)  # noqa: E731
-    else:
-        paths = daily = DailyPaths(plan, share_measure=False)
-        draw = lambda points, generator: daily.scenes(daily.growth(daily.deviations(points, generator)))  # noqa: E731
+    paths = (CoarsePaths if has_coarse_level(plan) else DailyPaths)(plan, share_measure=False)
 
     def reached(scenes: list[Scene], along: Floats | float) -> Floats:
         found = vestings(plan, scenes, along, cap=False)
         return np.asarray(sum(one.chance * delivery.survival[one.test.unit.day] for one in found))
 
     def function(points: Bits, generator: np.random.Generator) -> Floats:
-        scenes, within = draw(points[:, 1:], generator), uniforms(points[:, :1])
-        figures = np.zeros((len(points), _FIGURES))
-        growth = scenes[-1].growth
+        shocks, within = normals(points[:, 1:]), uniforms(points[:, :1])
+        if isinstance(paths, CoarsePaths):
+            scenes = paths.scenes(shocks)
+        else:
+            scenes = paths.scenes(paths.growth(paths.deviations(shocks, generator)))
+        figures, growth = np.zeros((len(points), _LAYERS)), scenes[-1].growth
         assert growth is not None
-        figures[:, 0] = growth.part[:, 0] * math.exp(growth.slope**2 / 2) * delivery.discount[-1]
-        begun = whole = between = reached(scenes, 1e-9)
+        figures[:, _MARTINGALE] = growth.part[:, 0] * math.exp(growth.slope**2 / 2) * delivery.discount[-1]
+        begun = whole = between = reached(scenes, _FOOT)
         if ladder.slopes:
             whole, between = reached(scenes, 1.0), reached(scenes, within)
-        figures[:, 1] = between @ ladder.height
+        figures[:, _PAYOUT] = between @ ladder.height
         if delivery.exercise is not None:
-            for vesting in vestings(plan, scenes, 1e-9, cap=False):
-                day, (level, _, index) = vesting.test.unit.day, vesting.unit(within)
-                outlook = delivery.exercise.outlook(
-                    day, level[:, :1], np.asarray(index)[..., :1] if np.ndim(index) else index
-                )
-                figures[:, 2:] += vesting.chance[:, :1] * delivery.survival[day] * np.hstack(outlook)
+            for vesting in vestings(plan, scenes, _FOOT, cap=False):
+                lowest, day = vesting.lowest_layer(), vesting.test.unit.day
+                level, _, index = lowest.unit(within)
+                outlook = np.hstack(delivery.exercise.outlook(day, level, index))
+                figures[:, _EXERCISE:] += lowest.chance * delivery.survival[day] * outlook
         return np.hstack((figures, begun, whole))
 
     return Integrand(function, 1 + paths.dimensions, paths.work)
@@ -120,16 +124,16 @@ def _of_hurdle(plan: HurdlePlan) -> Integrand:
     daily, delivery, ladder = DailyPaths(plan, share_measure=False), plan.delivery, plan.ladder
 
     def function(points: Bits, generator: np.random.Generator) -> Floats:
-        paths = daily.growth(daily.deviations(points, generator))
+        paths = daily.growth(daily.deviations(normals(points), generator))
         score, day, growth, index = hurdle_result(plan, paths)
-        payout = plan.rule.on_scale(score)
-        figures = np.zeros((len(points), _FIGURES))
-        figures[:, 0], figures[:, 1] = paths[-1, :, 0] * delivery.discount[-1], payout
+        figures, payout = np.zeros((len(points), _LAYERS)), plan.rule.on_scale(score)
+        figures[:, _MARTINGALE], figures[:, _PAYOUT] = paths[-1, :, 0] * delivery.discount[-1], payout
         if delivery.exercise is not None:
             for one in np.unique(day[payout > 0]).tolist():
                 these = (day == one) & (payout > 0)
-                figures[these, 2:] = np.transpose(delivery.exercise.outlook(one, growth[these], index[these]))
-        begun, whole = payout[:, None] > ladder.bottom + 1e-9, payout[:, None] >= ladder.top - 1e-9
+                outlook = delivery.exercise.outlook(one, growth[these], index[these])
+                figures[these, _EXERCISE:] = np.transpose(outlook)
+        begun, whole = payout[:, None] > ladder.bottom + _FOOT, payout[:, None] >= ladder.top - _FOOT
         timing = (day[:, None] == np.arange(len(delivery.days))) & begun[:, :1]
         return np.hstack((figures, begun, whole, timing))
 

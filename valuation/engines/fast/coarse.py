@@ -7,9 +7,7 @@ import numpy as np
 from valuation.engines.fast.axis import Moving, Scene
 from valuation.engines.fast.daily import DailyPaths
 from valuation.engines.model.plan import Sum, TsrPlan
-from valuation.engines.sampling.draws import normals
 from valuation.engines.sampling.gaussian import led_by, root
-from valuation.engines.sampling.sobol import Bits
 from valuation.frozen import Floats
 from valuation.payout.scores import Counted
 from valuation.terms.fields import DAYS_A_YEAR
@@ -55,8 +53,8 @@ class CoarsePaths:
         self.dimensions = len(self._factor)
         self.work = len(factor) * (1 + len(factor) // 800) + len(plan.ladder.top) * len(plan.tests) + 2
 
-    def scenes(self, points: Bits) -> list[Scene]:
-        logs = normals(points) @ self._factor
+    def scenes(self, shocks: Floats) -> list[Scene]:
+        logs = shocks @ self._factor
         logs += self._mean
         return self._scenes(logs, self._slopes)
 
@@ -71,7 +69,7 @@ class CoarsePaths:
         for peers, company, others in self._places:
             relative = logs[:, peers]
             if slopes[peers].any():
-                # Only the order matters, so a moving peer becomes a still one that is passed at the same point.
+                # Only order matters, so a moving peer becomes a still one, passed at the same point.
                 relative = relative - logs[:, company, None]
                 relative *= slopes[company] / (slopes[company] - slopes[peers])
                 relative += logs[:, company, None]

@@ -4,9 +4,7 @@ import numpy as np
 
 from valuation.engines.fast.axis import Moving, Scene
 from valuation.engines.model.plan import COMPANY, Open, Sum, TsrPlan
-from valuation.engines.sampling.draws import normals
 from valuation.engines.sampling.gaussian import led_by
-from valuation.engines.sampling.sobol import Bits
 from valuation.frozen import Floats
 
 _MOST_SHAPES = 24
@@ -15,13 +13,14 @@ _MOST_GROUPS = 96
 
 
 class DailyPaths:
-    """The axis is the company's own shock, given every other name, over one step. It is left out of the paths."""
+    """For TSR, paths leave out the axis: the company's own shock over one step, given every other name."""
 
     def __init__(self, plan: Open, *, share_measure: bool) -> None:
         self._plan, assets = plan, plan.assets
         self._mean = assets.log_mean(plan.nodes, share_measure=share_measure)[:, None, :]
         factor, own_shock = assets.factor, np.eye(1, assets.count, assets.count - 1)
-        against_peers = factor[0] - (factor[1:].mean(axis=0) if assets.count > 1 else 0.0)
+        has_peers = isinstance(plan, TsrPlan) and assets.count > 1
+        against_peers = factor[0] - (factor[1:].mean(axis=0) if has_peers else 0.0)
         rotated = led_by(np.vstack((factor, own_shock)), (against_peers, factor[0]))
         self._factor, self._own_shock = np.ascontiguousarray(rotated[:-1].T), rotated[-1]
         self.step = _best_step(plan) if isinstance(plan, TsrPlan) else None
@@ -32,21 +31,19 @@ class DailyPaths:
         chosen = np.argsort(-importance.ravel(), kind="stable")[:_MOST_SOBOL]
         self._shape, self._shock = np.divmod(chosen, assets.count)
         self._shapes = shapes[:, : self._shape.max() + 1]
+        self.broadest_shape = np.outer(np.cumsum(plan.root_steps * shapes[:, 0]), self._factor[0])
         self.dimensions = len(chosen)
         self.work = len(plan.nodes) * assets.count * (1 + assets.count // 400) + self.dimensions
 
-    def deviations(self, points: Bits, generator: np.random.Generator) -> Floats:
-        """Log growth less its mean, (nodes, paths, columns)."""
-        steps, count, names = len(self._plan.nodes), len(points), len(self._factor)
+    def deviations(self, leading: Floats, generator: np.random.Generator) -> Floats:
+        """Log growth less its mean, (nodes, paths, columns), given the leading shocks."""
+        steps, count, names = len(self._plan.nodes), len(leading), len(self._factor)
         shocks = generator.standard_normal((steps, count * names))
         drawn = (self._shapes.T @ shocks).reshape(-1, count, names)
         change = np.zeros_like(drawn)
-        change[self._shape, :, self._shock] = normals(points).T - drawn[self._shape, :, self._shock]
+        change[self._shape, :, self._shock] = leading.T - drawn[self._shape, :, self._shock]
         shocks += self._shapes @ change.reshape(len(change), -1)
-        if names == 1:
-            logs = shocks * self._factor[0, 0]
-        else:
-            logs = shocks.reshape(-1, names) @ self._factor
+        logs = shocks * self._factor[0, 0] if names == 1 else shocks.reshape(-1, names) @ self._factor
         logs = logs.reshape(steps, count, names)
         if self.step is not None:
             logs[self.step, :, 0] -= self._residual * (

@@ -9,9 +9,9 @@ import numpy as np
 from valuation.engines.fast.axis import expected_value, uniforms_needed
 from valuation.engines.fast.coarse import CoarsePaths, has_coarse_level
 from valuation.engines.fast.daily import DailyPaths
-from valuation.engines.model.outcomes import hurdle_payoff, hurdle_result
+from valuation.engines.fast.hurdles import hurdle_integrand
 from valuation.engines.model.plan import HurdlePlan, Settled, TsrPlan
-from valuation.engines.sampling.draws import uniforms
+from valuation.engines.sampling.draws import normals, uniforms
 from valuation.engines.sampling.runner import Integrand
 from valuation.engines.sampling.sobol import Bits
 from valuation.frozen import Floats
@@ -20,7 +20,7 @@ from valuation.frozen import Floats
 def levels(plan: Settled) -> list[Integrand]:
     """Their means add to the value of what the past has not already earned."""
     if isinstance(plan, HurdlePlan):
-        return [_hurdle(plan)]
+        return [hurdle_integrand(plan)]
     if not isinstance(plan, TsrPlan):
         return []
     if not has_coarse_level(plan):
@@ -33,7 +33,7 @@ def _coarse(plan: TsrPlan, coarse: CoarsePaths) -> Integrand:
     extra = uniforms_needed(plan)
 
     def function(points: Bits, _: np.random.Generator) -> Floats:
-        return expected_value(plan, coarse.scenes(points[:, extra:]), uniforms(points[:, :extra]))
+        return expected_value(plan, coarse.scenes(normals(points[:, extra:])), uniforms(points[:, :extra]))
 
     return Integrand(function, extra + coarse.dimensions, coarse.work)
 
@@ -42,21 +42,13 @@ def _whole_paths(plan: TsrPlan, less: CoarsePaths | None) -> Integrand:
     extra, daily = uniforms_needed(plan), DailyPaths(plan, share_measure=True)
 
     def function(points: Bits, generator: np.random.Generator) -> Floats:
-        deviations, places = daily.deviations(points[:, extra:], generator), uniforms(points[:, :extra])
+        deviations, places = (
+            daily.deviations(normals(points[:, extra:]), generator),
+            uniforms(points[:, :extra]),
+        )
         base = 0.0 if less is None else expected_value(plan, less.scenes_beside(daily, deviations), places)
         return expected_value(plan, daily.scenes(daily.growth(deviations)), places) - base
 
     return Integrand(
         function, extra + daily.dimensions, daily.work + 2 * len(plan.tests) * len(plan.ladder.top)
     )
-
-
-def _hurdle(plan: HurdlePlan) -> Integrand:
-    daily = DailyPaths(plan, share_measure=True)
-
-    def function(points: Bits, generator: np.random.Generator) -> Floats:
-        paths = daily.growth(daily.deviations(points, generator))
-        result = hurdle_result(plan, paths)
-        return hurdle_payoff(plan, paths, result) / result.growth
-
-    return Integrand(function, daily.dimensions, daily.work)

@@ -41,12 +41,16 @@ class HurdleResult(NamedTuple):
     index: Floats
 
 
+def closes_on(plan: HurdlePlan, paths: Floats) -> Floats:
+    """Every close that a run still to end can include, (days, paths)."""
+    closes = np.empty((len(plan.recent_closes) + len(plan.trading), paths.shape[1]))
+    closes[: len(plan.recent_closes)] = plan.recent_closes[:, None]
+    np.multiply(paths[plan.trading, :, 0], plan.prices[:, None], out=closes[len(plan.recent_closes) :])
+    return closes
+
+
 def hurdle_result(plan: HurdlePlan, paths: Floats) -> HurdleResult:
-    count = paths.shape[1]
-    closes = paths[plan.trading, :, 0] * plan.prices[:, None]
-    if len(plan.recent_closes):
-        closes = np.concatenate((np.repeat(plan.recent_closes[:, None], count, axis=1), closes))
-    runs = sustained(plan.hurdle, closes)
+    count, runs = paths.shape[1], sustained(plan.hurdle, closes_on(plan, paths))
     day = np.zeros(count, dtype=np.intp)
     if plan.hurdle.vests_when_met:
         day = plan.day_of_run[(runs >= (plan.hurdle.points[0][0] - TIE) * plan.unit_price).argmax(axis=0)]

@@ -1,0 +1,127 @@
+"""The awards that the engines are measured on. All are made up, and so are the markets but one."""
+
+import datetime as dt
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from valuation.frozen import Floats
+from valuation.market import Market
+from valuation.terms import TermSheet
+from valuation.written_market import WrittenMarket
+
+START, END = dt.date(2024, 12, 31), dt.date(2027, 12, 31)
+SCALE = [[0.25, 0.5], [0.5, 1.0], [0.75, 2.0]]
+PANEL = Path(__file__).resolve().parents[2] / "shared" / "data" / "panel500" / "adj_close.parquet"
+
+Table = dict[str, Any]
+
+
+class Case(NamedTuple):
+    terms: TermSheet
+    market: Market
+    grant_date: dt.date
+
+
+def made_up_returns(names: int, days: int = 756) -> Floats:
+    """Daily returns with a market factor, ten sectors, and volatilities of about 20% to 45%."""
+    random = np.random.default_rng(names)
+    market = random.uniform(0.4, 0.7, names) * random.standard_normal((days, 1))
+    sector = 0.35 * random.standard_normal((days, 10))[:, random.integers(10, size=names)]
+    own = 0.72 * random.standard_normal((days, names))
+    return np.asarray((market + sector + own) * random.uniform(0.2, 0.45, names) / np.sqrt(252))
+
+
+def panel_returns(company: str = "CAT") -> Floats:
+    """Three years of the S&P 500 members with no gaps, the company first."""
+    import duckdb
+
+    closes = duckdb.read_parquet(str(PANEL)).df().drop(columns=["Date", "SPY", "RSP", "AGG"]).tail(757)
+    closes = closes.dropna(axis="columns").astype(float)
+    return np.asarray(np.diff(np.log(closes[[company, *closes.columns.drop(company)]].to_numpy()), axis=0))
+
+
+def market_table(returns: Floats) -> Table:
+    """Sample volatilities and correlations. The company is N0."""
+    volatilities = returns.std(axis=0, ddof=1) * np.sqrt(252)
+    correlation = np.atleast_2d(np.corrcoef(returns.T))
+    return {
+        "date": START,
+        "rate": 0.04,
+        "securities": [
+            {"ticker": f"N{number}", "price": 100.0, "volatility": volatility, "dividend_yield": 0.02}
+            for number, volatility in enumerate(volatilities.tolist())
+        ],
+        "correlation": np.clip((correlation + correlation.T) / 2, -1, 1).tolist(),
+    }
+
+
+def peers(count: int) -> list[str]:
+    return [f"N{number}" for number in range(1, count + 1)]
+
+
+def case(market: Table, condition: Table, *tranches: Table, **award: Any) -> Case:
+    """Tranches run for three years with 20-day averages, unless they say otherwise."""
+    usual: Table = {"start": START, "end": END, "vest": END, "condition": condition}
+    if condition["type"] != "price_hurdle":
+        usual["average_days"] = 20
+    written = [usual | tranche for tranche in tranches or ({},)]
+    terms = TermSheet.model_validate({"company": "N0", "tranches": written, **award})
+    return Case(terms, WrittenMarket.model_validate(market).market_for(terms), START)
+
+
+def rank(returns: Floats, *tranches: Table, **condition: Any) -> Case:
+    scale = {"type": "rank", "peers": peers(returns.shape[1] - 1), "payout": SCALE}
+    return case(market_table(returns), scale | condition, *tranches, dividend_equivalents="reinvested")
+
+
+def _twenty() -> Floats:
+    return made_up_returns(21)
+
+
+def _foreign_peers() -> Case:
+    """Ten of the twenty peers are in two other currencies."""
+    market = market_table(made_up_returns(23))
+    del market["securities"][-2:]
+    for number, security in enumerate(market["securities"]):
+        security["currency"] = ("USD", "EUR", "USD", "GBP")[number % 4]
+    market["currencies"] = [{"currency": code, "volatility": 0.1} for code in ("EUR", "GBP")]
+    return case(market, {"type": "rank", "peers": peers(20), "payout": SCALE})
+
+
+def _option() -> Case:
+    option = {"strike": 100.0, "expiry": dt.date(2031, 12, 30), "exercise_multiple": 2.0, "exit_rate": 0.1}
+    condition = {"type": "median", "peers": peers(20)}
+    return case(market_table(_twenty()), condition, instrument="option", option=option)
+
+
+_INDEX = {"type": "index", "index": "N1", "payout": [[-0.25, 0.5], [0.0, 1.0], [0.5, 2.0]]}
+_HURDLE = {"type": "price_hurdle", "price": 150.0, "days": 20, "vests_when_met": True}
+_YEARS = [{"weight": 1 / 3, "end": END.replace(year=year)} for year in (2025, 2026, 2027)]
+
+# name: the least ratio to the textbook that is acceptable, the ratio aimed for, and the case
+CASES: dict[str, tuple[int, int, Callable[[], Case]]] = {
+    "rank, 20 peers": (10_000, 30_000, lambda: rank(_twenty())),
+    "rank, 499 peers": (50_000, 150_000, lambda: rank(made_up_returns(500))),
+    **(
+        {"rank, S&P 500 covariance": (50_000, 150_000, lambda: rank(panel_returns()))}
+        if PANEL.exists()
+        else {}
+    ),
+    "caps": (1_000, 10_000, lambda: rank(_twenty(), negative_tsr_cap=1.0, value_cap=4.0)),
+    "interpolated percentile": (1_000, 10_000, lambda: rank(_twenty(), percentile="interpolated")),
+    "index hurdle": (1_000, 10_000, lambda: case(market_table(made_up_returns(2)), _INDEX)),
+    "median hurdle": (
+        1_000,
+        10_000,
+        lambda: case(market_table(_twenty()), {"type": "median", "peers": peers(20)}),
+    ),
+    "common-currency peers": (1_000, 10_000, _foreign_peers),
+    "option with a hurdle": (1_000, 10_000, _option),
+    "two yearly retests": (30, 300, lambda: rank(_twenty(), {"retests": {"every_months": 12, "times": 2}})),
+    "price hurdle": (30, 300, lambda: case(market_table(made_up_returns(1)), _HURDLE, {"vest": None})),
+    "three periods": (30, 300, lambda: rank(_twenty(), *_YEARS)),
+    "dividends added as cash": (30, 300, lambda: rank(_twenty(), {"tsr": "cash"})),
+}
