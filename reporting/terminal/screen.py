@@ -16,6 +16,7 @@ from valuation.problems import Problem
 MAX_PROBLEMS_SHOWN, MAX_NOTES_SHOWN = 50, 12
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _FIGURE = re.compile(r"[-+(]?[\d,.]+(e[-+]?\d+)?[%)x]?|-?")
 
 
@@ -54,10 +55,23 @@ class Screen:
             self.line(f"{label:<{width}}  {value}")
 
     def problems(self, problems: Sequence[Problem], style: str = "red") -> None:
-        for problem in problems[:MAX_PROBLEMS_SHOWN]:
-            self.line(str(problem), style)
-        if len(problems) > MAX_PROBLEMS_SHOWN:
-            self.line(f"... and {len(problems) - MAX_PROBLEMS_SHOWN:,} more. --json lists them all.")
+        """One fault met by many valuations, each on its own date, is told once."""
+        alike: dict[str, list[Problem]] = {}
+        for problem in problems:
+            alike.setdefault(
+                _DATE.sub("", str(problem.model_copy(update={"remedy": ""}))) + problem.remedy, []
+            ).append(problem)
+        texts = []
+        for first, *others in alike.values():
+            many = len(others) > 2
+            texts += [
+                str(first),
+                *([f"  The same for {len(others):,} other dates."] if many else map(str, others)),
+            ]
+        for text in texts[:MAX_PROBLEMS_SHOWN]:
+            self.line(text, style)
+        if len(texts) > MAX_PROBLEMS_SHOWN:
+            self.line(f"... and {len(texts) - MAX_PROBLEMS_SHOWN:,} more. --json lists them all.")
 
     def remarks(self, notes: Sequence[str], warnings: Sequence[Problem] = ()) -> None:
         if notes:

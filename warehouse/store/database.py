@@ -18,6 +18,9 @@ _CONFIG: dict[str, Any] = {
     "autoload_known_extensions": False,
     "storage_compatibility_version": "v1.5.0",  # so that an auditor's older DuckDB opens the file
 }
+# By default DuckDB caches the file in most of the machine's memory, and rewrites the tables' tails so often
+# that it doubles the cost of storing. A commit is just as safe in the write-ahead log.
+_FOR_FILES = {"memory_limit": "1GB", "checkpoint_threshold": "256MB"}
 _FILE_FAULTS = (
     duckdb.IOException,
     duckdb.FatalException,
@@ -31,8 +34,7 @@ class Database:
 
     def __init__(self, path: Path | None, *, write: bool = True) -> None:
         self.name = str(path) if path else "memory"
-        # DuckDB would keep most of the machine's memory as a cache of the file.
-        config = _CONFIG | ({"memory_limit": "1GB"} if path else {})
+        config = _CONFIG | (_FOR_FILES if path else {})
         with self._explained():
             self._connection = duckdb.connect(path.resolve() if path else ":memory:", not write, config)
             self._connection.execute("SET enable_progress_bar = false")
