@@ -25,7 +25,7 @@ from valuation.results import Martingale, PayoutBand
 _STREAM = 2
 _REPLICATES = 16
 _FIRST_WORK, _MOST_WORK = 100_000, 40_000_000
-_FINEST_ERROR = 5e-4
+_FINEST_ERROR = 7e-4
 _MOST_BANDS = 24
 _FOOT = 1e-9  # of a layer
 
@@ -75,9 +75,9 @@ def chances(plan: Settled, runner: Runner, number: int, precision: float) -> Cha
 
 
 def _run(integrand: Integrand, runner: Runner, number: int, allowed: float) -> tuple[Floats, Floats]:
-    """Each column's mean and standard error."""
+    """Each column's mean and standard error. Each run sizes the next, if one is needed."""
     points, most = (
-        points_for(max(work / _REPLICATES / integrand.work, 16)) for work in (_FIRST_WORK, _MOST_WORK)
+        points_for(max(work / _REPLICATES / integrand.work, 8)) for work in (_FIRST_WORK, _MOST_WORK)
     )
     while True:
         (means,) = runner.means([Batch(integrand, (_STREAM, number), range(_REPLICATES), points)])
@@ -99,7 +99,7 @@ def _of_tsr(plan: TsrPlan) -> Integrand:
     def function(points: Bits, generator: np.random.Generator) -> Floats:
         shocks, within = normals(points[:, 1:]), uniforms(points[:, :1])
         if isinstance(paths, CoarsePaths):
-            scenes = paths.scenes(shocks)
+            scenes = paths.scenes(paths.logs(shocks))
         else:
             scenes = paths.scenes(paths.growth(paths.deviations(shocks, generator)))
         figures, growth = np.zeros((len(points), _LAYERS)), scenes[-1].growth

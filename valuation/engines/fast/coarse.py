@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.engines.fast.axis import Moving, Scene
+from valuation.engines.fast.control import RankControl
 from valuation.engines.fast.daily import DailyPaths
 from valuation.engines.model.plan import Sum, TsrPlan
 from valuation.engines.sampling.gaussian import led_by, root
@@ -53,10 +54,32 @@ class CoarsePaths:
         self.dimensions = len(self._factor)
         self.work = len(factor) * (1 + len(factor) // 800) + len(plan.ladder.top) * len(plan.tests) + 2
 
-    def scenes(self, shocks: Floats) -> list[Scene]:
+    def logs(self, shocks: Floats) -> Floats:
         logs = shocks @ self._factor
         logs += self._mean
+        return logs
+
+    def scenes(self, logs: Floats) -> list[Scene]:
         return self._scenes(logs, self._slopes)
+
+    def control(self) -> RankControl | None:
+        """For shares on one test of a rank, where the company passes every peer along the axis."""
+        plan, (peers, company, _), slopes = self._plan, self._places[0], self._slopes
+        is_plain_rank = len(plan.tests) == 1 and isinstance(plan.tests[0].rule.scorer, Counted)
+        if not (
+            is_plain_rank
+            and plan.delivery.exercise is None
+            and np.all(slopes[peers] + 1e-6 < slopes[company])
+        ):
+            return None
+        return RankControl(plan, self.crossings(self._mean), self.crossings(self._factor))
+
+    def crossings(self, logs: Floats) -> Floats:
+        """The points on the axis where the company passes each peer, at the first test."""
+        peers, company, _ = self._places[0]
+        gaps = logs[..., peers] - logs[..., company, None]
+        gaps /= self._slopes[company] - self._slopes[peers]
+        return np.asarray(gaps)
 
     def scenes_beside(self, daily: DailyPaths, deviations: Floats) -> list[Scene]:
         """The coarse view of whole paths, on their axis."""

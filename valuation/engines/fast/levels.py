@@ -30,10 +30,12 @@ def levels(plan: Settled) -> list[Integrand]:
 
 
 def _coarse(plan: TsrPlan, coarse: CoarsePaths) -> Integrand:
-    extra = uniforms_needed(plan)
+    extra, control = uniforms_needed(plan), coarse.control()
 
     def function(points: Bits, _: np.random.Generator) -> Floats:
-        return expected_value(plan, coarse.scenes(normals(points[:, extra:])), uniforms(points[:, :extra]))
+        logs = coarse.logs(normals(points[:, extra:]))
+        values = expected_value(plan, coarse.scenes(logs), uniforms(points[:, :extra]))
+        return values if control is None else values - control.departure(coarse.crossings(logs))
 
     return Integrand(function, extra + coarse.dimensions, coarse.work)
 

@@ -72,7 +72,7 @@ def estimate(
 
 def paths_needed(terms: Sequence[Term], tolerance: Tolerance, runner: Runner, budget: float) -> list[float]:
     """Pilots grow until they are near the run's own size, since Sobol points gain with their number."""
-    sizes = {n: points_for(max(_PILOT_WORK / one.work, 2)) for n, (_, one) in enumerate(terms)}
+    sizes = {n: points_for(_PILOT_WORK / one.work) for n, (_, one) in enumerate(terms)}
     pilots: dict[int, Estimate] = {}
     paths: list[float] = []
     while sizes:
