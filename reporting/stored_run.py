@@ -7,6 +7,7 @@ from accounting.results import Ledger
 from calibration.checks import Review
 from calibration.method import Method
 from calibration.workings import Calibration, Observation
+from valuation.moves.results import Sensitivities
 from valuation.results import IndependentCheck, Valuation
 from valuation.terms import TermSheet
 from warehouse.runs import Appraisal, Panel, Run, Snapshot, Subject, Tracking, closed_runs, stored_book
@@ -63,6 +64,9 @@ class StoredRun:
 
     def independent_check(self, appraisal: Appraisal) -> IndependentCheck:
         return self.store.get(appraisal.independent_check, IndependentCheck)
+
+    def sensitivities(self, appraisal: Appraisal) -> Sensitivities | None:
+        return self.store.get(appraisal.sensitivities, Sensitivities) if appraisal.sensitivities else None
 
     def observation(self, tracking: Tracking) -> Observation:
         return self.store.get(tracking.observation, Observation)

@@ -14,6 +14,8 @@ from flows.pipeline.market import MarketData
 from flows.pipeline.runner import Runner
 from valuation.fingerprint import fingerprint
 from valuation.market import Market
+from valuation.moves.results import MOVES_VERSION
+from valuation.moves.sensitivities import sensitivities
 from valuation.problems import InputError, Problem
 from valuation.results import MODEL_VERSION
 from valuation.settings import ValuationSettings
@@ -49,12 +51,18 @@ def do_job(job: Job) -> tuple[str, tuple[Record, ...] | InputError]:
             job.terms, job.market, grant_date, seed=job.settings.seed, precision=job.settings.precision
         )
         check = independent_check(job.terms, job.market, grant_date, valuation)
+        moves = sensitivities(job.terms, job.market, valuation)
     except InputError as error:
         return name, error
     return name, (
         Record.of("valuation", valuation, job.recipe, parents),
         Record.of("independent_check", check, job.recipe, [name]),
+        Record.of("sensitivities", moves, _of_moves(name), [name]),
     )
+
+
+def _of_moves(valuation: str) -> dict[str, str]:
+    return {"valuation": valuation, "version": MOVES_VERSION}
 
 
 class Appraiser:
@@ -82,9 +90,10 @@ class Appraiser:
                 self.appraisals[one.subject] = self._calibrated(one)
 
     def value(self) -> None:
-        known = self.store.known(self._recipes)
+        # Sensitivities are stored with their valuation, but an earlier release kept none.
+        known = self.store.known(str(one.sensitivities) for one in self.appraisals.values())
         # Grants that share terms, dates and market share one valuation, whatever their awards are called.
-        lacking = {one.valuation: one for one in self.appraisals.values() if one.valuation not in known}
+        lacking = {one.valuation: one for one in self.appraisals.values() if one.sensitivities not in known}
         for name, outcome in self.runner.map(do_job, map(self._job, lacking.values()), len(lacking)):
             if not isinstance(outcome, InputError):
                 self.store.put(*outcome)
@@ -113,6 +122,7 @@ class Appraiser:
             "model": MODEL_VERSION,
         }
         names = {kind: record_id(kind, recipe) for kind in ("valuation", "independent_check")}
+        names["sensitivities"] = record_id("sensitivities", _of_moves(names["valuation"]))
         self._recipes[names["valuation"]] = recipe
         return Appraisal(**dict(one), **ids, **names)
 

@@ -7,6 +7,7 @@ from accounting.book import Book
 from accounting.closing import Closed
 from accounting.ledger import LEDGER_VERSION, ledger, needs
 from accounting.measurements import Needs
+from accounting.outstanding import contenders
 from accounting.results import Ledger
 from calibration import CALIBRATION_VERSION
 from calibration.checks import CHECKS_VERSION
@@ -17,6 +18,7 @@ from flows.pipeline.market import MarketData, tickers_wanted
 from flows.pipeline.panel import build_panel
 from flows.pipeline.runner import Runner
 from flows.pipeline.snapshots import source_problems
+from valuation.moves.results import MOVES_VERSION
 from valuation.problems import Problem
 from valuation.results import MODEL_VERSION
 from warehouse.runs import Inputs, Run, stored_book
@@ -27,6 +29,7 @@ VERSIONS = {
     "checks": str(CHECKS_VERSION),
     "calibration": str(CALIBRATION_VERSION),
     "model": MODEL_VERSION,
+    "moves": MOVES_VERSION,
     "ledger": str(LEDGER_VERSION),
 }
 
@@ -51,7 +54,11 @@ class Computation:
 
     @cached_property
     def needs(self) -> Needs:
-        return needs(self.book, self.inputs.as_of, self.closed)
+        """The ledger's, and for the reports a standing of every live award, which no figure depends on."""
+        wanted = needs(self.book, self.inputs.as_of, self.closed)
+        live = (one for one in contenders(self.book, self.inputs.as_of) if one not in wanted.standings)
+        optional = tuple(dict.fromkeys((*wanted.optional_standings, *live)))
+        return wanted.model_copy(update={"optional_standings": optional})
 
     @cached_property
     def appraiser(self) -> Appraiser:

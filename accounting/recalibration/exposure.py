@@ -1,0 +1,238 @@
+"""What each outstanding grant gains when a part of its award's value rises by one.
+
+The ledger's own rules are asked, by nudging today's valuation. So leavers, non-market estimates, certified
+payouts and service to date count here exactly as they would in a run.
+"""
+
+import datetime as dt
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from decimal import Decimal, localcontext
+from typing import NamedTuple
+
+import numpy as np
+
+from accounting.basis.award import Award
+from accounting.basis.cases import Case
+from accounting.basis.quotes import Missing, Quotes, Rehearsal, Subject
+from accounting.book import Book
+from accounting.cost.position import Position
+from accounting.entries import Grant
+from accounting.life.holding import Holding
+from accounting.life.unit_values import current_value
+from accounting.measurements import AwardOn, Measured, Measurements, Needs
+from accounting.money import EXACT, ZERO
+from accounting.outstanding import held_on, moving
+from accounting.recalibration.results import Ended
+from valuation.frozen import Floats
+
+_NUDGE = 1e-4  # of the share price
+_ENDINGS = ("exercised", "lapsed", "cancelled", "forfeited")
+
+
+class Cohort(NamedTuple):
+    """The grants that one bridge serves."""
+
+    award: str
+    grant_date: dt.date
+    since: dt.date
+    award_then: str  # another, if they have been modified since
+
+
+class Stake(NamedTuple):
+    """One grant's part in a cohort. Each array has a weight for each part of the award's value."""
+
+    grant: Grant
+    units: Decimal
+    per_unit: Floats
+    money: Floats
+    accounts: Floats
+    liability: float
+    supplied: bool
+
+
+@dataclass
+class Exposure:
+    stakes: dict[Cohort, list[Stake]] = field(default_factory=dict)
+    splits: dict[Cohort, float] = field(default_factory=dict)
+    left_out: list[tuple[Grant, str]] = field(default_factory=list)  # each with the cause
+    ended: tuple[Ended, ...] = ()
+
+    def uses_unconditional(self, cohort: Cohort) -> bool:
+        """Whether any money rests on a value without its market condition, as after a certified payout."""
+        return any(stake.money.reshape(2, -1)[1].any() for stake in self.stakes[cohort])
+
+
+def exposure_needs(book: Book, as_of: dt.date, since: dt.date | None) -> tuple[list[Cohort], Needs]:
+    """The cohorts that may be outstanding, and the measurements to fetch for `exposure`."""
+    with localcontext(EXACT):
+        quotes = Rehearsal(book, Measurements())
+        holdings = [one.holding for one in held_on(book, as_of, quotes)[1].values() if moving(one.holding)]
+        for holding in holdings:
+            quotes.split_factor(holding.award.company, holding.case.grant_date, as_of, optional=False)
+            for tranche in moving(holding):
+                _worth(holding, tranche.index, as_of, quotes)
+    asked = quotes.unanswered()
+    open_awards = {(name, one.case.grant_date) for one in holdings for name in _names(one.case)}
+
+    def of_open(wanted: tuple[AwardOn, ...]) -> tuple[AwardOn, ...]:
+        return tuple(one for one in wanted if (one.award, one.grant_date) in open_awards)
+
+    valuations = (one for one in of_open(asked.valuations) if one.date == as_of or _is_cash(book, one.award))
+    kept = {
+        "valuations": tuple(valuations),
+        "standings": of_open(asked.standings),
+        "optional_standings": of_open(asked.optional_standings),
+    }
+    return sorted({_cohort(holding, since) for holding in holdings}), asked.model_copy(update=kept)
+
+
+def exposure(book: Book, as_of: dt.date, since: dt.date | None, measurements: Measurements) -> Exposure:
+    found = Exposure()
+    with localcontext(EXACT):
+        quotes = _Nudged(book, measurements, as_of)
+        portfolio, positions = held_on(book, as_of, quotes)
+        outline = held_on(book, as_of, Rehearsal(book, measurements))[1]
+        live = {number: one for number, one in positions.items() if moving(one.holding)}
+        cash = {number: one for number, one in live.items() if one.holding.award.cash}
+        owed: dict[int, list[Decimal]] = {number: [] for number in cash}
+        for part in range(-1, 2 * max((len(one.holding.tranches) for one in cash.values()), default=0)):
+            quotes.part = part
+            # Every group is asked for, since an estimate of leavers may span several awards.
+            for number, one in portfolio.positions(as_of, range(len(portfolio.groups)), past=False).items():
+                owed.get(number, []).append(one.expense)
+        for number, group in enumerate(portfolio.groups):
+            try:
+                if number in live:
+                    _add(found, group.grants, live[number], owed.get(number), quotes, since)
+                elif number not in positions and (number not in outline or moving(outline[number].holding)):
+                    raise Missing(portfolio.failed[number])
+            except Missing as missing:
+                found.left_out += ((grant, str(missing)) for grant in group.grants)
+        if since is not None:
+            over = {
+                grant.grant_id: one.holding
+                for number, one in outline.items()
+                if not moving(one.holding)
+                for grant in portfolio.groups[number].grants
+            }
+            found.ended = _ended(book, since, measurements, over)
+    return found
+
+
+class _Nudged(Quotes):
+    """Today's valuations as they are, or else with every part a step higher and `part` a step more.
+
+    The first step keeps clear of a value of zero, where the ledger's rules have a corner.
+    """
+
+    def __init__(self, book: Book, measurements: Measurements, as_of: dt.date) -> None:
+        super().__init__(book, measurements, Measurements())
+        self.as_of, self._book = as_of, book
+        self.part: int | None = None
+
+    def step(self, award: Award, grant_date: dt.date) -> float:
+        return _NUDGE * (super().valuation(award, grant_date, self.as_of).share_price or 1.0)
+
+    def valuation(self, award: Award, grant_date: dt.date, day: dt.date) -> Measured:
+        measured = super().valuation(award, grant_date, day)
+        if self.part is None or day != self.as_of:
+            return measured
+        step, count = self.step(award, grant_date), len(measured.tranche_values)
+        values = [
+            value + step * (1 + (part == self.part))
+            for part, value in enumerate(measured.tranche_values + measured.unconditional_values)
+        ]
+        nudged = {"tranche_values": values[:count], "unconditional_values": values[count:]}
+        return measured.model_copy(update={"fair_value": sum(values[:count]), **nudged})
+
+    def _no_valuation(self, subject: Subject) -> Measured:
+        if subject[2] == self.as_of or _is_cash(self._book, subject[0]):
+            return super()._no_valuation(subject)
+        # An equity award's past values fix its cost, which plays no part here.
+        return Measured(award=subject[0], grant_date=subject[1], date=subject[2], key="", fair_value=1.0)
+
+
+def _add(
+    found: Exposure,
+    grants: list[Grant],
+    position: Position,
+    owed: list[Decimal] | None,
+    quotes: _Nudged,
+    since: dt.date | None,
+) -> None:
+    holding, day = position.holding, quotes.as_of
+    award, count, tranches = holding.award, len(holding.tranches), moving(holding)
+    step = quotes.step(award, holding.case.grant_date)
+    split = float(quotes.split_factor(award.company, holding.case.grant_date, day, optional=False))
+    per_unit, money = np.zeros((2, 2 * count))
+    for index in (tranche.index for tranche in tranches):
+        worth = []
+        for quotes.part in (-1, index, count + index):
+            worth.append(_worth(holding, index, day, quotes))
+        money[[index, count + index]] = _slopes(worth, step)
+        per_unit[index] = split / float(sum(award.tranches[one.index].weight for one in tranches))
+    accounts = _slopes(owed[: 2 * count + 1], step) if owed else np.zeros(2 * count)
+    units, cohort = sum((one.outstanding for one in tranches), ZERO), _cohort(holding, since)
+    liability = position.expense - holding.paid if award.cash else ZERO
+    found.splits[cohort] = split
+    for grant in grants:
+        scale = position.scale(grant.units)
+        weights = (per_unit, money * float(scale), accounts * float(scale))
+        stake = Stake(grant, units * scale, *weights, float(liability * scale), holding.supplied)
+        found.stakes.setdefault(cohort, []).append(stake)
+
+
+def _slopes(figures: list[Decimal], step: float) -> Floats:
+    return np.array([float(figure - figures[0]) / step for figure in figures[1:]])
+
+
+def _worth(holding: Holding, index: int, day: dt.date, quotes: Quotes) -> Decimal:
+    """Of a tranche's outstanding units, by the model even where the user supplies the value that is booked."""
+    steps = tuple(step for step in holding.case.steps if step.kind != "value")
+    tranche = holding.tranches[index]
+    value = current_value(replace(holding, case=holding.case._replace(steps=steps)), tranche, day, quotes)
+    units = tranche.vested + tranche.unvested * value.multiple(tranche.multiple)
+    return units * value.amount * quotes.fx_rate(holding.award.currency, day)
+
+
+def _is_cash(book: Book, award: str) -> bool:
+    return book.awards[award].settlement == "cash"
+
+
+def _names(case: Case) -> list[str]:
+    """The awards that a grant has been under, in order."""
+    return [case.award, *(step.new_award for step in case.steps if step.new_award)]
+
+
+def _cohort(holding: Holding, since: dt.date | None) -> Cohort:
+    case = holding.case
+    start = max(since or case.grant_date, case.grant_date)
+    return Cohort(holding.award.id, case.grant_date, start, _names(case.until(start))[-1])
+
+
+def _ended(
+    book: Book, since: dt.date, measurements: Measurements, over: dict[str, Holding]
+) -> tuple[Ended, ...]:
+    portfolio, positions = held_on(book, since, Rehearsal(book, measurements))
+    counts: Counter[tuple[str, dt.date, str]] = Counter()
+    for number, then in positions.items():
+        for grant in portfolio.groups[number].grants if moving(then.holding) else ():
+            if now := over.get(grant.grant_id):
+                counts[now.award.id, grant.grant_date, _how(then.holding, now)] += 1
+    return tuple(
+        Ended(award=award, grant_date=grant_date, grants=count, how=how)
+        for (award, grant_date, how), count in sorted(counts.items())
+    )
+
+
+def _how(then: Holding, now: Holding) -> str:
+    vested = any(now.tranches[one.index].has_vested for one in moving(then) if not one.has_vested)
+    if (
+        vested
+        and not now.award.option
+        and any(one.granted > one.forfeited + one.cancelled for one in now.tranches)
+    ):
+        return "vested"
+    endings = (name for name in _ENDINGS if name in now.movements)
+    return " or ".join(endings) or "lapsed"

@@ -1,0 +1,128 @@
+"""Where each live award stands, and the units that this would earn."""
+
+import datetime as dt
+import math
+
+from accounting.basis.quotes import Quotes
+from accounting.book import Book
+from accounting.measurements import AwardOn, Measurements, Splits
+from accounting.outstanding import Contenders, contenders
+from valuation.frozen import Frozen
+from valuation.problems import Problem
+from valuation.results import Standing, TrancheStanding
+from valuation.terms import TermSheet
+
+
+class TrackedTranche(TrancheStanding):
+    """A tranche's standing, with its dates and units."""
+
+    start: dt.date
+    end: dt.date
+    vest: dt.date
+    target_units: float  # in today's shares, like `units`
+    units: float
+
+
+class Tracked(Frozen):
+    """An award's grants of one day. The next three figures are given when one tranche alone measures TSR."""
+
+    award: str
+    company: str
+    company_tsr: float | None
+    rank: int | None
+    percentile: float | None
+    payout: float  # times target, weighted over the tranches
+    final: bool
+    grant_date: dt.date | None  # None before any grant
+    grants: int
+    target_units: float  # in today's shares, like `units`
+    units: float
+    tranches: tuple[TrackedTranche, ...]
+    notes: tuple[str, ...]
+
+
+class Tracker(Frozen):
+    """What `peervest track` answers."""
+
+    as_of: dt.date
+    complete: bool
+    awards: tuple[Tracked, ...]
+    problems: tuple[Problem, ...]  # why awards are missing
+    warnings: tuple[Problem, ...]
+
+
+def to_track(book: Book, day: dt.date, only: str | None = None) -> dict[AwardOn, Contenders]:
+    """The live awards, or else one award however long ago it vested.
+
+    One that has fixed dates and no grant yet is taken to be granted as its period starts.
+    """
+    since = book.policy.calendar.period(day).year_start if only is None else dt.date.min
+    found = contenders(book, day, since)
+    taken = {grant.award for grant in book.grants if grant.grant_date <= day}
+    taken |= {event.new_award for event in book.events if event.new_award}
+    for award, terms in book.awards.items():
+        starts = [tranche.start for tranche in terms.tranches if tranche.has_market_condition]
+        if award in taken or not starts or None in starts:
+            continue
+        start = min(filter(None, starts))
+        if start <= day and max(tranche.last_vest_date(start) for tranche in terms.tranches) >= since:
+            found[AwardOn(award=award, grant_date=start, date=day)] = Contenders(0, (), frozenset())
+    return {
+        key: found[key] for key in sorted(found, key=lambda key: key.subject) if only in (None, key.award)
+    }
+
+
+def tracked(
+    book: Book, key: AwardOn, held: Contenders, standing: Standing, splits: Splits, notes: tuple[str, ...]
+) -> Tracked:
+    terms, quotes = book.awards[key.award], Quotes(book, Measurements(splits=(splits,)), Measurements())
+    split = float(quotes.split_factor(terms.company, key.grant_date, key.date, optional=False))
+    targets = [float(units) * split for units in held.units] or [0.0] * len(terms.tranches)
+    tranches = tuple(
+        TrackedTranche(
+            **dict(found),
+            start=tranche.start_date(key.grant_date),
+            end=tranche.end_date(key.grant_date),
+            vest=tranche.vest_date(key.grant_date),
+            target_units=target,
+            units=target * found.payout,
+        )
+        for tranche, found, target in zip(terms.tranches, standing.tranches, targets, strict=True)
+    )
+    measuring = [
+        found for tranche, found in zip(terms.tranches, tranches, strict=True) if tranche.measures_tsr
+    ]
+    headline = {
+        name: getattr(measuring[0], name) if len(measuring) == 1 else None
+        for name in ("company_tsr", "rank", "percentile")
+    }
+    return Tracked(
+        **headline,
+        award=key.award,
+        company=terms.company,
+        payout=standing.payout,
+        final=standing.final,
+        grant_date=key.grant_date if held.grants else None,
+        grants=held.grants,
+        target_units=math.fsum(targets),
+        units=math.fsum(one.units for one in tranches),
+        tranches=tranches,
+        notes=tuple(dict.fromkeys((*_notes(key, terms, held, standing, split), *standing.notes, *notes))),
+    )
+
+
+def _notes(key: AwardOn, terms: TermSheet, held: Contenders, standing: Standing, split: float) -> list[str]:
+    notes = [
+        f"Tranche {index + 1} is booked at the payout entered, {payout:.2%}, and not at this one."
+        for index, payout in sorted(held.certified)
+        if not math.isclose(payout, standing.tranches[index].payout, abs_tol=5e-5)
+    ]
+    if not held.grants:
+        notes.append(f"There is no grant yet, so it is taken to be granted on {key.grant_date}.")
+    elif split != 1:
+        notes.append(f"Units are in today's shares, {split:g} for each one granted.")
+    if any(tranche.non_market for tranche in terms.tranches):
+        notes.append("The non-market condition is taken at target.")
+    if terms.dividend_equivalents == "reinvested" and standing.final and held.grants:
+        notes.append("Units are before dividend equivalents.")
+    return notes

@@ -1,0 +1,77 @@
+"""Tracking awards against their market conditions. It runs no flow and stores nothing."""
+
+import datetime as dt
+from pathlib import Path
+
+from accounting.checks.book import book_problems
+from accounting.measurements import AwardOn, Splits
+from accounting.outstanding import Contenders
+from accounting.tracking import Tracked, Tracker, to_track, tracked
+from flows.layout import award_file
+from flows.pipeline.inputs import pull_market_data
+from flows.pipeline.market import MarketData, tickers_wanted
+from flows.pipeline.panel import build_panel
+from flows.pipeline.snapshots import source_problems
+from flows.pipeline.survey import stray_settings
+from flows.workspace import Workspace, read_workspace
+from valuation.problems import InputError, Problem, refusal
+from warehouse.runs import Snapshot
+from warehouse.store.records import scratch_store
+
+
+def track(workspace: str | Path, as_of: dt.date, *, award: str | None = None) -> Tracker:
+    """Rank and payout of each live award if its period ended on `as_of`, or its final result once it has.
+
+    Raises `InputError` for unusable input. An award that cannot be tracked leaves the result incomplete.
+    """
+    read = read_workspace(Path(workspace))
+    try:
+        return _tracker(read, as_of, _wanted(read, as_of, award))
+    except InputError as error:
+        raise InputError(*read.placed(error.problems)) from None
+
+
+def _wanted(workspace: Workspace, as_of: dt.date, award: str | None) -> dict[AwardOn, Contenders]:
+    if problems := book_problems(workspace.book, as_of):
+        raise InputError(*problems)
+    if award is not None and award not in workspace.awards:
+        remedy = f"Name one of {', '.join(workspace.awards)}."
+        raise refusal(f'there is no award "{award}".', remedy, field="--award")
+    wanted = to_track(workspace.book, as_of, award)
+    if award is not None and not wanted:
+        remedy = (
+            "It needs a market condition, and either units granted by then or a fixed start that has come."
+        )
+        raise refusal(f"{award} has nothing to track on {as_of}.", remedy, field="--award")
+    return wanted
+
+
+def _tracker(workspace: Workspace, as_of: dt.date, wanted: dict[AwardOn, Contenders]) -> Tracker:
+    method, awards, problems = workspace.method, list[Tracked](), list[Problem]()
+    with scratch_store() as store:
+        snapshots = pull_market_data(store, workspace, as_of)
+        if strays := stray_settings(workspace, store.get_all(snapshots, Snapshot)):
+            raise InputError(*strays)
+        tickers = tickers_wanted((workspace.awards[key.award] for key in wanted), method)
+        market = MarketData(store, build_panel(store, method, tickers, snapshots), method)
+        for key, held in wanted.items():
+            try:
+                awards.append(_tracked(workspace, market, key, held))
+            except InputError as error:
+                problems += (one.placed(award_file(key.award)) for one in error.problems)
+        unread = source_problems(store, snapshots)
+    return Tracker(
+        as_of=as_of,
+        complete=not problems,
+        awards=tuple(awards),
+        problems=workspace.placed(dict.fromkeys((*unread, *problems))) if problems else (),
+        warnings=() if problems else unread,
+    )
+
+
+def _tracked(workspace: Workspace, market: MarketData, key: AwardOn, held: Contenders) -> Tracked:
+    terms = workspace.awards[key.award]
+    seen = market.calibrator.standing(terms, key.grant_date, key.date)
+    notes = market.assumptions(seen)  # raises if a finding blocks
+    splits = Splits(ticker=terms.company, ratios=market.calibrator.splits(terms.company, last=key.date))
+    return tracked(workspace.book, key, held, seen.standing, splits, notes)

@@ -1,0 +1,127 @@
+"""A recalibration on the screen."""
+
+from collections.abc import Sequence
+
+from accounting.recalibration.results import Amount, Move, Revalued
+from reporting.terminal.screen import Screen, figure, percent
+from warehouse.recalibrations import Recalibration
+
+MOST_IN_FULL = 6
+_MONEY = ("Money", "Error", "To accounts")
+
+
+def show_recalibration(screen: Screen, result: Recalibration) -> None:
+    since, state = result.request.since, "nothing is booked" if result.complete else "INCOMPLETE"
+    start = f"{since.kind} {since.record[:12]} of {since.as_of}" if since else "the grant dates"
+    screen.line(f"Recalibration on {result.as_of} from {start}, {result.currency}: {state}", "bold")
+    screen.line()
+    if result.awards:
+        _awards(screen, result)
+    elif result.complete:
+        screen.line("No award is outstanding.")
+    in_full = sorted(result.awards, key=lambda one: -one.value)[:MOST_IN_FULL]
+    for award in (one for one in result.awards if one in in_full):
+        _award(screen, award)
+    if len(result.awards) > 1:
+        _totals(screen, result)
+    if len(result.awards) > MOST_IN_FULL:
+        screen.line(f"The {MOST_IN_FULL} largest awards are shown in full. --json has them all.")
+    notes = (
+        *(f"{e.award} of {e.grant_date}: {e.grants:,} {e.how} since, and left out." for e in result.ended),
+        *(f"{one.award} of {one.grant_date}: {note}" for one in result.awards for note in one.notes),
+    )
+    screen.remarks((*notes, *result.notes), result.warnings)
+    if not result.complete:
+        left_out = sum(grant.problem is not None for grant in result.grants)
+        screen.heading(
+            f"The figures leave out {left_out:,} of {len(result.grants):,} grants" if left_out else "Not done"
+        )
+        screen.problems(result.problems)
+    screen.line()
+    screen.facts((("Recalibration", result.recalibration_id[:12]),))
+
+
+def _awards(screen: Screen, result: Recalibration) -> None:
+    rows = [
+        (
+            one.award,
+            one.grant_date,
+            one.settlement,
+            figure(one.units, 0),
+            figure(one.previous_fair_value),
+            figure(one.fair_value),
+            figure(one.value, 0),
+            _signed(one.change.money) if one.change else "-",
+            _signed(one.change.accounts) if one.change and one.settlement == "cash" else "-",
+        )
+        for one in result.awards
+    ]
+    total = result.total
+    sums = (
+        "Total",
+        *[""] * 5,
+        figure(total.value, 0),
+        _signed(total.change.money),
+        _signed(total.change.accounts),
+    )
+    headers = ("Award", "Granted", "Settled", "Units", "Was", "Now", "Value", "Change", "To accounts")
+    screen.table(headers, (*rows, sums))
+    screen.line("Only cash-settled awards are remeasured, and only for the service given so far.")
+
+
+def _award(screen: Screen, award: Revalued) -> None:
+    screen.heading(f"{award.award} of {award.grant_date}, {award.settlement}-settled")
+    screen.line(
+        f"Share price {figure(award.previous_share_price)} to {figure(award.share_price)} {award.currency}, "
+        f"volatility {percent(award.previous_volatility)} to {percent(award.company_volatility)}."
+    )
+    blank = ("",) * len(_MONEY)
+    rows: list[Sequence[str]] = []
+    if award.change is not None:
+        rows.append((f"Value on {award.previous_date}", figure(award.previous_fair_value, 4), "", *blank))
+        rows += (_row(move) for move in award.bridge)
+    today = (
+        "Value now",
+        figure(award.fair_value, 4),
+        figure(award.standard_error, 4),
+        figure(award.value, 0),
+    )
+    rows.append((*today, "", ""))
+    years = [
+        year.move.model_copy(update={"label": _year(year.last, year.company_mean_correlation)})
+        for year in award.stability
+    ]
+    for title, moves in (
+        ("What if", award.what_if),
+        ("Sensitivities", award.sensitivities),
+        ("Correlations of the year to", years),
+    ):
+        rows += [(title, "", "", *blank), *map(_row, moves)] if moves else []
+    width = None if award.settlement == "cash" else -1
+    screen.table(("", "Per unit", "Error", *_MONEY)[:width], (row[:width] for row in rows))
+
+
+def _totals(screen: Screen, result: Recalibration) -> None:
+    total = result.total
+    screen.heading("All awards")
+    rows: list[Sequence[str]] = [("Change", *_money(total.change)), *map(_row, total.bridge)]
+    for title, amounts in (("What if", total.what_if), ("Sensitivities", total.sensitivities)):
+        rows += [(title, "", "", ""), *map(_row, amounts)] if amounts else []
+    screen.table(("", *_MONEY), rows)
+
+
+def _year(last: object, correlation: float | None) -> str:
+    return f"{last} (with peers {figure(correlation)})"
+
+
+def _row(one: Amount) -> tuple[str, ...]:
+    per_unit = (_signed(one.per_unit, 4), figure(one.standard_error, 4)) if isinstance(one, Move) else ()
+    return f"  {one.label}", *per_unit, *_money(one)
+
+
+def _money(one: Amount) -> tuple[str, str, str]:
+    return _signed(one.money), figure(one.money_error, 0), _signed(one.accounts)
+
+
+def _signed(amount: float, places: int = 0) -> str:
+    return f"{amount:+,.{places}f}" if round(amount, places) else figure(0.0, places)

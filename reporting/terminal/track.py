@@ -1,0 +1,144 @@
+"""Where each award stands, on the screen."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from accounting.tracking import Tracked, TrackedTranche, Tracker
+from reporting.terminal.screen import Screen, figure, percent
+from valuation.results import TsrRow
+
+MOST_ROWS = 30
+_AT_EACH_END, _EACH_SIDE = 3, 5
+_UNITS = {"target_units", "units"}
+
+
+def show_tracker(screen: Screen, tracker: Tracker, *, full: bool = False) -> None:
+    screen.line(f"Market conditions on {tracker.as_of}{'' if tracker.complete else ': INCOMPLETE'}", "bold")
+    screen.line()
+    if tracker.awards:
+        headers = ("Award", "Granted", "Result", "TSR", "Rank", "Payout", "Target units", "Units")
+        screen.table(headers, map(_summary, tracker.awards))
+    elif tracker.complete:
+        screen.line("No award with a market condition is live. --award NAME shows one that has vested.")
+    shown = []
+    for award in tracker.awards:
+        # Grants of different days usually share one period, and so one table.
+        standing = (award.award, [one.model_dump(exclude=_UNITS) for one in award.tranches])
+        if standing not in shown:
+            shown.append(standing)
+            _award(screen, award, full)
+    notes = tuple(dict.fromkeys(f"{one.award}: {note}" for one in tracker.awards for note in one.notes))
+    if notes:
+        screen.heading("Notes")
+    for note in notes if full else notes[:MOST_ROWS]:
+        screen.line(f"- {note}")
+    if len(notes) > MOST_ROWS and not full:
+        screen.line(f"... and {len(notes) - MOST_ROWS:,} more. --full lists them all.")
+    screen.remarks((), tracker.warnings)
+    if tracker.problems:
+        screen.heading("Could not be tracked")
+        screen.problems(tracker.problems)
+
+
+def _summary(award: Tracked) -> tuple[object, ...]:
+    names = max(len(one.table) for one in award.tranches)
+    started = all(one.started for one in award.tranches)
+    return (
+        award.award,
+        award.grant_date or "not yet",
+        "final" if award.final else "so far" if started else "not all begun",
+        percent(award.company_tsr),
+        f"{award.rank} of {names}" if award.rank else "-",
+        percent(award.payout),
+        figure(award.target_units, 0),
+        figure(award.units, 0),
+    )
+
+
+def _award(screen: Screen, award: Tracked, full: bool) -> None:
+    for number, tranche in enumerate(award.tranches, start=1):
+        if tranche.condition is None:
+            continue
+        part = f", tranche {number} ({percent(tranche.weight, 0)})" if len(award.tranches) > 1 else ""
+        state = "final determination" if tranche.final else f"if it ended on {tranche.measured_to}"
+        title = f"{award.award}{part}, {tranche.start} to {tranche.end}"
+        screen.heading(f"{title}: {state if tranche.started else 'not begun'}")
+        if tranche.started:
+            screen.facts(_facts(award.company, tranche))
+        if tranche.table:
+            screen.line()
+            _table(screen, award.company, tranche.table, full)
+
+
+def _facts(company: str, one: TrackedTranche) -> Iterator[tuple[str, object]]:
+    if one.company_tsr is not None:
+        yield f"{company}'s TSR", percent(one.company_tsr, 2)
+    if one.benchmark_tsr is not None:
+        yield "Benchmark's TSR", percent(one.benchmark_tsr, 2)
+    if one.rank is not None:
+        percentile = "" if one.percentile is None else f", percentile {percent(one.percentile, 2)}"
+        yield "Rank", f"{one.rank} of {len(one.table)}{percentile}"
+    if one.condition == "price_hurdle":
+        yield "Best price sustained", figure(one.score)
+        yield "Hurdle met on", one.met_on
+    yield "Payout", f"{percent(one.payout, 2)} of target"
+    if not one.final and one.next_payout is not None:
+        needed = (
+            f"a price of {figure(one.next_price)}"
+            if one.next_tsr is None
+            else f"a TSR of {percent(one.next_tsr, 2)}"
+        )
+        yield (
+            "Next step",
+            f"{percent(one.next_payout, 2)} at {needed}{', others unchanged' if len(one.table) > 1 else ''}",
+        )
+    if one.table:
+        opening, closing = _usual_windows(one.table)
+        yield from (("Opening average", opening), ("Closing average", closing))
+    if one.dropped:
+        yield "Dropped", f"{', '.join(one.dropped)} (see the notes)"
+
+
+def _windows(row: TsrRow) -> tuple[str, str]:
+    return f"{row.opening_first} to {row.opening_last}", f"{row.closing_first} to {row.closing_last}"
+
+
+def _usual_windows(table: Sequence[TsrRow]) -> tuple[str, str]:
+    return Counter(_windows(row) for row in table if row.opening_first).most_common(1)[0][0]
+
+
+def _table(screen: Screen, company: str, table: Sequence[TsrRow], full: bool) -> None:
+    """A long one keeps its ends and the company's neighbours."""
+    place, usual = [row.ticker for row in table].index(company), _usual_windows(table)
+    cash = any(row.dividends for row in table)
+    headers = ("Rank", "Name", "Opening", "Closing", *["Dividends"] * cash, "TSR", "")
+    rows: list[Sequence[object]] = []
+    gap = ("", "...", *[""] * (len(headers) - 2))
+    for number, row in enumerate(table):
+        near = min(number, len(table) - 1 - number) < _AT_EACH_END or abs(number - place) <= _EACH_SIDE
+        if full or near or len(table) <= MOST_ROWS:
+            averages = (figure(row.opening_average, 4), figure(row.closing_average, 4))
+            dividends = [figure(row.dividends, 4)] * cash
+            rows.append(
+                (
+                    row.rank,
+                    row.ticker,
+                    *averages,
+                    *dividends,
+                    percent(row.tsr, 2),
+                    _remark(row, company, usual),
+                )
+            )
+        elif rows[-1] != gap:
+            rows.append(gap)
+    screen.table(headers, rows)
+    if gap in rows:
+        screen.line(f"--full lists all {len(table):,} names.")
+
+
+def _remark(row: TsrRow, company: str, usual: tuple[str, str]) -> str:
+    remarks = ["<- the company"] if row.ticker == company else [] if row.status == "trading" else [row.status]
+    windows = zip(("opening", "closing"), _windows(row), usual, strict=True)
+    return ", ".join(
+        (*remarks, *(f"{name} {own}" for name, own, most in windows if row.opening_first and own != most))
+    )
