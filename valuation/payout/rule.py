@@ -82,6 +82,8 @@ class PayoutRule:
         cap, least = self.condition.negative_tsr_cap, self.condition.minimum_tsr
         layers = []
         for (first, last), (bottom, top) in zip(pairwise(marks), pairwise(levels), strict=True):
+            if top <= max(bottom, earned):
+                continue
             cuts = {bottom, top, earned, cap or 0.0}
             if last > first:
                 cuts.update(np.arange(0.0, top, _TALLEST_SLOPE))

@@ -220,7 +220,7 @@ class TermSheet(Frozen):
             yield "vest", f"it vests on {tranche.vest_date(grant)}, before the grant on {grant}."
         if self.option is not None:
             last, term = self.option.expiry_date(grant), self.option.expected_term
-            first = years_between(grant, tranche.vest_date(grant))
+            first = years_between(grant, tranche.last_vest_date(grant))
             if term is not None and not first - 0.02 <= term <= years_between(grant, last) + 0.02:
                 yield (
                     "option.expected_term",

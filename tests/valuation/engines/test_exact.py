@@ -113,6 +113,12 @@ def test_an_option_gated_on_its_own_price_is_a_gap_option():
     assert found.probability_of_exercise == pytest.approx(reached)
 
 
+def test_a_gate_on_its_own_tsr_is_a_digital_with_nothing_left_to_sample():
+    assert_agrees(
+        valued(sheet({"type": "absolute"})), SHARE * ndtr((0.04 + 0.045) * 3 / (0.3 * math.sqrt(3)))
+    )
+
+
 def test_a_value_cap_is_a_short_call():
     always = {"type": "absolute", "payout": [[-0.5, 2.0]], "below_threshold": 2.0, "value_cap": 3.0}
     assert_agrees(valued(sheet(always)), 2 * (SHARE - black_scholes(strike=75, years=3, **COMPANY)))

@@ -33,7 +33,7 @@ def history(ticker, days, price, dividend=None, currency="USD", **more):
 
 
 def random_world(seed, *, dividends=True):
-    """CO and A to D from 2023 to 2027, and an index. B is in euros, and it and C have holidays of their own."""
+    """CO, A to D and an index, from 2023 to 2027. B is in euros; it and C have holidays of their own."""
     random, every_day = np.random.default_rng(seed), weekdays("2023-06-01", "2027-12-31")
     histories = {}
     for number, ticker in enumerate(["CO", "A", "B", "C", "D", "INDEX"]):

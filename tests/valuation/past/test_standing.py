@@ -138,7 +138,7 @@ def test_peer_events_follow_the_plan(kind, rules, tsr, payout):
 
 def test_an_event_counts_only_once_known_and_an_acquisition_needs_a_rule():
     assert stands(RANK, group(), dt.date(2025, 3, 10), events=event("acquired")).rank == 2
-    with pytest.raises(InputError, match="peer_events.acquired"):
+    with pytest.raises(InputError, match="what becomes of such a peer"):
         stands(RANK, group(), events=event("acquired"))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from valuation.engines.fast.axis import Moving, Scene
 from valuation.engines.fast.control import RankControl
 from valuation.engines.fast.daily import DailyPaths
+from valuation.engines.fast.moving_peers import as_still_peers, rising_direction
 from valuation.engines.model.plan import Sum, TsrPlan
 from valuation.engines.sampling.gaussian import led_by, root
 from valuation.frozen import Floats
@@ -84,25 +85,23 @@ class CoarsePaths:
     def scenes_beside(self, daily: DailyPaths, deviations: Floats) -> list[Scene]:
         """The coarse view of whole paths, on their axis."""
         logs = np.hstack([one.on(deviations) for one in self._logs])
-        moved = self._weights[daily.step :].sum(axis=0) * (self._columns == 0)
-        return self._scenes(logs, daily.slope * moved)
+        return self._scenes(logs, daily.slopes[self._columns] * self._weights[daily.step :].sum(axis=0))
 
     def _scenes(self, logs: Floats, slopes: Floats) -> list[Scene]:
         scenes = []
         for peers, company, others in self._places:
-            relative = logs[:, peers]
             if slopes[peers].any():
-                # Only order matters, so a moving peer becomes a still one, passed at the same point.
-                relative = relative - logs[:, company, None]
-                relative *= slopes[company] / (slopes[company] - slopes[peers])
-                relative += logs[:, company, None]
-                np.clip(relative, -600.0, 600.0, out=relative)
+                ratios = as_still_peers(
+                    logs[:, peers], logs[:, company, None], slopes[peers], slopes[company]
+                )
+            else:
+                ratios = np.exp(logs[:, peers])
             own, *rest = (
                 None if place is None else Moving(np.exp(logs[:, place, None]), float(slopes[place]))
                 for place in (company, *others)
             )
             assert own is not None
-            scenes.append(Scene(own, np.exp(relative), *rest))
+            scenes.append(Scene(own, ratios, *rest))
         return scenes
 
     def _figures(self, *, with_growth: bool) -> tuple[list[Sum], list[_Places]]:
@@ -154,7 +153,7 @@ class CoarsePaths:
         if isinstance(plan.tests[0].rule.scorer, Counted):
             margins = np.vstack([factor[place.company] - factor[place.peers] for place in places])
             order_alone = len(factor) == len(margins) + 1 and not plan.ladder.floor.any()
-            axis = _rising_direction(margins, factor[[] if order_alone else sorted({*own, *companies})])
+            axis = rising_direction(margins, factor[[] if order_alone else sorted({*own, *companies})])
             if axis is not None:
                 slopes = factor @ axis
                 # Where only the order matters, adding one slope to every name changes nothing.
@@ -166,21 +165,3 @@ class CoarsePaths:
             axis /= np.linalg.norm(axis)
         slopes = factor @ axis
         return (axis, slopes) if np.all(slopes[own] > 0) else (0 * axis, 0 * slopes)
-
-
-def _rising_direction(margins: Floats, also: Floats) -> Floats | None:
-    """A unit vector near the mean of `margins`, along which each of them and of `also` clearly rises."""
-    rows = np.vstack((margins, also))
-    lengths = np.linalg.norm(rows, axis=1)
-    if not lengths.all():
-        return None
-    rows = rows / lengths[:, None]
-    weights = np.append(np.full(len(margins), 1 / len(margins)), np.full(len(also), 0.01))
-    for _ in range(60):
-        direction = weights @ rows
-        direction /= max(float(np.linalg.norm(direction)), _NOTHING)
-        rises = rows @ direction
-        if rises.min() > max(0.15 * rises.mean(), 1e-3):
-            return np.asarray(direction)
-        weights *= np.exp(np.clip(1 - rises / max(0.5 * rises.mean(), 1e-3), 0.0, 0.7))
-    return None

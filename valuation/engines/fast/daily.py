@@ -3,9 +3,11 @@
 import numpy as np
 
 from valuation.engines.fast.axis import Moving, Scene
-from valuation.engines.model.plan import COMPANY, Open, Sum, TsrPlan
+from valuation.engines.fast.moving_peers import as_still_peers, rising_direction
+from valuation.engines.model.plan import Open, Sum, TsrPlan
 from valuation.engines.sampling.gaussian import led_by
 from valuation.frozen import Floats
+from valuation.payout.scores import Counted
 
 _MOST_SHAPES = 24
 _MOST_SOBOL = 160
@@ -13,19 +15,20 @@ _MOST_GROUPS = 96
 
 
 class DailyPaths:
-    """For TSR, paths leave out the axis: the company's own shock over one step, given every other name."""
+    """For TSR, the paths leave out the axis, which is one shock over the one step that matters most."""
 
     def __init__(self, plan: Open, *, share_measure: bool) -> None:
         self._plan, assets = plan, plan.assets
         self._mean = assets.log_mean(plan.nodes, share_measure=share_measure)[:, None, :]
-        factor, own_shock = assets.factor, np.eye(1, assets.count, assets.count - 1)
+        factor, axis, self.step = assets.factor, np.zeros(assets.count), 0
+        if isinstance(plan, TsrPlan):
+            self.step, axis = _axis(plan)
+        self._loadings = factor @ axis
+        self.slopes = self._loadings * plan.root_steps[self.step]
         has_peers = isinstance(plan, TsrPlan) and assets.count > 1
         against_peers = factor[0] - (factor[1:].mean(axis=0) if has_peers else 0.0)
-        rotated = led_by(np.vstack((factor, own_shock)), (against_peers, factor[0]))
-        self._factor, self._own_shock = np.ascontiguousarray(rotated[:-1].T), rotated[-1]
-        self.step = _best_step(plan) if isinstance(plan, TsrPlan) else None
-        self._residual = float(factor[0, -1])
-        self.slope = 0.0 if self.step is None else self._residual * float(plan.root_steps[self.step])
+        rotated = led_by(np.vstack((factor, axis)), (against_peers, factor[0]))
+        self._factor, self._axis = np.ascontiguousarray(rotated[:-1].T), rotated[-1]
         shapes, sizes = _shapes(plan.root_steps)
         importance = np.outer(sizes, np.append([1.0, 0.3], np.full(assets.count, 0.03))[: assets.count])
         chosen = np.argsort(-importance.ravel(), kind="stable")[:_MOST_SOBOL]
@@ -45,10 +48,7 @@ class DailyPaths:
         shocks += self._shapes @ change.reshape(len(change), -1)
         logs = shocks * self._factor[0, 0] if names == 1 else shocks.reshape(-1, names) @ self._factor
         logs = logs.reshape(steps, count, names)
-        if self.step is not None:
-            logs[self.step, :, 0] -= self._residual * (
-                shocks[self.step].reshape(count, names) @ self._own_shock
-            )
+        logs[self.step] -= np.outer(shocks[self.step].reshape(count, names) @ self._axis, self._loadings)
         logs *= self._plan.root_steps[:, None, None]
         for step in range(1, steps):
             logs[step] += logs[step - 1]
@@ -66,7 +66,11 @@ class DailyPaths:
         for test in plan.tests:
             closing, unit = self._moving(test.closing, growth), test.unit
             company = Moving(closing.part / opening[:, :1], closing.slope, closing.fixed / opening[:, :1])
-            peers = (test.closing.on(growth) / opening)[:, 1:]
+            ratios = test.closing.on(growth) / opening
+            peers, slopes = ratios[:, 1:], self.slopes[1 : ratios.shape[1]]
+            if slopes.any():
+                logs = np.log(np.maximum(ratios, 1e-300))
+                peers = as_still_peers(logs[:, 1:], logs[:, :1], slopes, company.slope)
             figures = (test.price, unit.growth, unit.cash, unit.index)
             scenes.append(Scene(company, peers, *(one and self._moving(one, growth) for one in figures)))
         return scenes
@@ -74,23 +78,32 @@ class DailyPaths:
     def _moving(self, figure: Sum, growth: Floats) -> Moving:
         """The first column of a sum, as the axis moves it."""
         levels, weights = growth[figure.rows, :, figure.columns.start], figure.weights[:, 0]
-        cut = len(weights)
-        if self.step is not None and figure.columns.start == COMPANY.start:
-            cut = max(self.step - figure.first, 0)
+        slope, cut = float(self.slopes[figure.columns.start]), max(self.step - figure.first, 0)
         fixed = figure.known[0] + (weights[:cut] @ levels[:cut])[:, None]
         if not weights[cut:].any():
             return Moving(fixed)
-        return Moving((weights[cut:] @ levels[cut:])[:, None], self.slope, fixed)
+        return Moving((weights[cut:] @ levels[cut:])[:, None], slope, fixed)
 
 
-def _best_step(plan: TsrPlan) -> int | None:
-    """The step, after the opening window, whose shock moves the company's closing averages the most."""
+def _axis(plan: TsrPlan) -> tuple[int, Floats]:
+    """The step after the opening window that moves the company's averages most, and a direction of shocks."""
     effect = np.zeros(len(plan.nodes))
     for test in plan.tests:
         effect[test.closing.rows] += test.closing.weights[:, 0]
     effect = np.cumsum(effect[::-1])[::-1] * plan.root_steps
     effect[: plan.opening.rows.stop] = 0.0
-    return int(np.round(effect, 12).argmax()) if effect.any() else None
+    step, factor = int(np.round(effect, 12).argmax()), plan.assets.factor
+    if not effect.any():
+        return step, np.zeros(len(factor))
+    closings = [test.closing for test in plan.tests]
+    scales_whole_averages = all(
+        one.first >= step and not one.known[one.weights.any(axis=0)].any() for one in closings
+    )
+    if scales_whole_averages and isinstance(plan.tests[0].rule.scorer, Counted):
+        direction = rising_direction(factor[0] - factor[1 : len(plan.opening.known)], factor[:1])
+        if direction is not None:
+            return step, direction
+    return step, np.eye(1, len(factor), len(factor) - 1)[0]  # the company's own shock, given the others
 
 
 def _shapes(root_steps: Floats) -> tuple[Floats, Floats]:

@@ -17,7 +17,7 @@ from valuation.engines.sampling.sobol import Bits
 from valuation.frozen import Floats
 
 
-def levels(plan: Settled) -> list[Integrand]:
+def levels(plan: Settled, *, first_only: bool = False) -> list[Integrand]:
     """Their means add to the value of what the past has not already earned."""
     if isinstance(plan, HurdlePlan):
         return [hurdle_integrand(plan)]
@@ -26,7 +26,7 @@ def levels(plan: Settled) -> list[Integrand]:
     if not has_coarse_level(plan):
         return [_whole_paths(plan, None)]
     coarse = CoarsePaths(plan, share_measure=True)
-    return [_coarse(plan, coarse)] + ([] if coarse.is_exact else [_whole_paths(plan, coarse)])
+    return [_coarse(plan, coarse)] + ([] if coarse.is_exact or first_only else [_whole_paths(plan, coarse)])
 
 
 def _coarse(plan: TsrPlan, coarse: CoarsePaths) -> Integrand:

@@ -17,7 +17,7 @@ from valuation.frozen import Floats
 _WORK_AT_ONCE = 2**16  # keeps a block's arrays in the processor's cache
 _FEWEST_AT_ONCE = 128
 _MOST_AT_ONCE = 2**21
-_WORK_WORTH_THREADS = 400_000
+_WORK_WORTH_THREADS = 1_500_000
 _MOST_THREADS = 8
 
 
@@ -71,7 +71,7 @@ class Runner:
         block = min(batch.points, _paths_at_once(integrand))
         total = np.zeros(())
         for points in scrambled_points(scramblers, integrand.dimensions, batch.points, block):
-            values = integrand.function(points.reshape(count * block, -1), extra)
+            values = integrand.function(points.reshape(count * block, integrand.dimensions), extra)
             total = total + values.reshape(count, block, *values.shape[1:]).sum(axis=1)
         return total / batch.points
 

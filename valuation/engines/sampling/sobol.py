@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Bits = NDArray[np.uint32]
-MOST_POINTS = 2**18
+_DIGITS = 18
+MOST_POINTS = 2**_DIGITS
 
 
 @cache
@@ -24,23 +25,35 @@ def _table() -> tuple[NDArray[np.int64], NDArray[np.int64]]:
 
 @lru_cache(maxsize=32)
 def directions(dimensions: int) -> Bits:
-    """The direction numbers, (18, dimensions), by Bratley and Fox's recurrence."""
-    polynomial, numbers = (part[:dimensions].copy() for part in _table())
+    """The direction numbers, (digits, dimensions), by Bratley and Fox's recurrence."""
+    try:
+        polynomial, numbers = (part[:dimensions].copy() for part in _table())
+    except (OSError, KeyError):  # where SciPy keeps its table is no part of its interface
+        return scipy_directions(dimensions)
     degree, names = np.frexp(polynomial)[1] - 1, np.arange(dimensions)
-    for bit in range(1, numbers.shape[1]):
-        number = numbers[names, np.maximum(bit - degree, 0)]
-        for lag in range(1, min(bit, int(degree.max())) + 1):
+    for bit in range(1, _DIGITS):
+        number = numbers[names, np.clip(bit - degree, 0, bit)]
+        for lag in range(1, min(bit, int(degree.max(initial=0))) + 1):
             tapped = (lag <= degree) & (polynomial >> np.maximum(degree - lag, 0) & 1 == 1)
             number = number ^ np.where(tapped, numbers[:, bit - lag] << lag, 0)
         numbers[:, bit] = np.where(bit < degree, numbers[:, bit], number)
-    numbers[0] = 1
-    return np.ascontiguousarray((numbers << (31 - np.arange(numbers.shape[1]))).T, dtype=np.uint32)
+    numbers[:1] = 1
+    return np.ascontiguousarray((numbers[:, :_DIGITS] << (31 - np.arange(_DIGITS))).T, dtype=np.uint32)
+
+
+def scipy_directions(dimensions: int) -> Bits:
+    """The same, more slowly, from SciPy's own points: in Gray-code order, point 2^k - 1 is direction k."""
+    from scipy.stats import qmc
+
+    sequence = qmc.Sobol(max(dimensions, 1), scramble=False)
+    points = [sequence.fast_forward(max(2**digit - 1, 1)).random()[0] for digit in range(_DIGITS)]
+    return (np.array(points)[:, :dimensions] * 2.0**32).astype(np.uint32)
 
 
 def scrambled_points(
     generators: Sequence[np.random.Generator], dimensions: int, count: int, block: int
 ) -> Iterator[Bits]:
-    """`count` points for each generator, as blocks of (generators, `block`, dimensions). Both are powers of 2."""
+    """`count` points a generator, in blocks of (generators, `block`, dimensions). Both are powers of 2."""
     depth = count.bit_length() - 1
     # Drawn dimension by dimension, so that problems of different sizes share the scrambles of their first.
     noise = np.stack(
