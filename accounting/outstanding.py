@@ -42,7 +42,7 @@ def moving(holding: Holding) -> list[TrancheState]:
 
 
 def contenders(book: Book, day: dt.date, since: dt.date | None = None) -> dict[AwardOn, Contenders]:
-    """Those with a market condition that has not vested, or did so from `since`: by default this fiscal year."""
+    """Those whose market condition has not vested, or did from `since` on: by default this fiscal year."""
     since = since or book.policy.calendar.period(day).year_start
     units: dict[AwardOn, dict[int, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     grants: dict[AwardOn, int] = defaultdict(int)

@@ -2,12 +2,16 @@
 
 import datetime as dt
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from accounting.basis.quotes import Quotes
 from accounting.book import Book
 from accounting.measurements import AwardOn, Measurements, Splits
 from accounting.outstanding import Contenders, contenders
 from valuation.frozen import Frozen
+from valuation.history import History
 from valuation.problems import Problem
 from valuation.results import Standing, TrancheStanding
 from valuation.terms import TermSheet
@@ -19,6 +23,8 @@ class TrackedTranche(TrancheStanding):
     start: dt.date
     end: dt.date
     vest: dt.date
+    tsr: str  # how it treats dividends
+    dividends_paid: dict[str, float]  # per share, by ticker, with ex-dates in the period so far
     target_units: float  # in today's shares, like `units`
     units: float
 
@@ -73,7 +79,13 @@ def to_track(book: Book, day: dt.date, only: str | None = None) -> dict[AwardOn,
 
 
 def tracked(
-    book: Book, key: AwardOn, held: Contenders, standing: Standing, splits: Splits, notes: tuple[str, ...]
+    book: Book,
+    key: AwardOn,
+    held: Contenders,
+    standing: Standing,
+    histories: Sequence[History],
+    splits: Splits,
+    notes: tuple[str, ...],
 ) -> Tracked:
     terms, quotes = book.awards[key.award], Quotes(book, Measurements(splits=(splits,)), Measurements())
     split = float(quotes.split_factor(terms.company, key.grant_date, key.date, optional=False))
@@ -84,6 +96,8 @@ def tracked(
             start=tranche.start_date(key.grant_date),
             end=tranche.end_date(key.grant_date),
             vest=tranche.vest_date(key.grant_date),
+            tsr=tranche.tsr,
+            dividends_paid=_dividends_paid(found, tranche.start_date(key.grant_date), histories),
             target_units=target,
             units=target * found.payout,
         )
@@ -109,6 +123,15 @@ def tracked(
         tranches=tranches,
         notes=tuple(dict.fromkeys((*_notes(key, terms, held, standing, split), *standing.notes, *notes))),
     )
+
+
+def _dividends_paid(found: TrancheStanding, start: dt.date, histories: Sequence[History]) -> dict[str, float]:
+    ends, paid = {row.ticker: row.closing_last for row in found.table}, {}
+    for one in histories:
+        if end := ends.get(one.ticker):
+            within = (one.days > np.datetime64(start)) & (one.days <= np.datetime64(end))
+            paid[one.ticker] = math.fsum(one.dividend[within])
+    return paid
 
 
 def _notes(key: AwardOn, terms: TermSheet, held: Contenders, standing: Standing, split: float) -> list[str]:

@@ -188,7 +188,7 @@ def _slopes(figures: list[Decimal], step: float) -> Floats:
 
 
 def _worth(holding: Holding, index: int, day: dt.date, quotes: Quotes) -> Decimal:
-    """Of a tranche's outstanding units, by the model even where the user supplies the value that is booked."""
+    """Of a tranche's outstanding units, by the model even where the booked value is supplied."""
     steps = tuple(step for step in holding.case.steps if step.kind != "value")
     tranche = holding.tranches[index]
     value = current_value(replace(holding, case=holding.case._replace(steps=steps)), tranche, day, quotes)

@@ -10,7 +10,7 @@ import numpy as np
 
 from accounting.entries import shortest
 from accounting.life.rules import UNIT_STEP
-from accounting.money import rounded
+from accounting.money import ZERO, rounded
 from accounting.recalibration.exposure import Cohort, Stake
 from accounting.recalibration.results import Amount, Move, Revalued, RevaluedGrant, Totals, Year
 from valuation.frozen import Floats
@@ -60,7 +60,7 @@ class Revaluing:
             **earlier,
             award=self.cohort.award,
             grants=len(self.stakes),
-            units=float(rounded(sum(stake.units for stake in self.stakes), UNIT_STEP)),
+            units=float(rounded(sum((stake.units for stake in self.stakes), ZERO), UNIT_STEP)),
             split=self.split,
             value=math.fsum(self.money * self._parts),
             liability=math.fsum(stake.liability for stake in self.stakes),

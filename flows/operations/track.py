@@ -8,11 +8,12 @@ from accounting.measurements import AwardOn, Splits
 from accounting.outstanding import Contenders
 from accounting.tracking import Tracked, Tracker, to_track, tracked
 from flows.layout import award_file
-from flows.pipeline.inputs import pull_market_data
+from flows.pipeline.inputs import earlier_snapshots, pull_market_data
 from flows.pipeline.market import MarketData, tickers_wanted
 from flows.pipeline.panel import build_panel
 from flows.pipeline.snapshots import source_problems
 from flows.pipeline.survey import stray_settings
+from flows.pipeline.warehouse import existing_warehouse
 from flows.workspace import Workspace, read_workspace
 from valuation.problems import InputError, Problem, refusal
 from warehouse.runs import Snapshot
@@ -52,8 +53,12 @@ def _tracker(workspace: Workspace, as_of: dt.date, wanted: dict[AwardOn, Contend
         snapshots = pull_market_data(store, workspace, as_of)
         if strays := stray_settings(workspace, store.get_all(snapshots, Snapshot)):
             raise InputError(*strays)
+        with existing_warehouse(workspace.root) as warehouse:  # read only, to notice restated history
+            earlier = earlier_snapshots(warehouse, snapshots) if warehouse else ()
+            if warehouse:
+                store.put(*warehouse.records(name for one in earlier for name in warehouse.ancestry(one)))
         tickers = tickers_wanted((workspace.awards[key.award] for key in wanted), method)
-        market = MarketData(store, build_panel(store, method, tickers, snapshots), method)
+        market = MarketData(store, build_panel(store, method, tickers, snapshots, earlier), method)
         for key, held in wanted.items():
             try:
                 awards.append(_tracked(workspace, market, key, held))
@@ -74,4 +79,5 @@ def _tracked(workspace: Workspace, market: MarketData, key: AwardOn, held: Conte
     seen = market.calibrator.standing(terms, key.grant_date, key.date)
     notes = market.assumptions(seen)  # raises if a finding blocks
     splits = Splits(ticker=terms.company, ratios=market.calibrator.splits(terms.company, last=key.date))
-    return tracked(workspace.book, key, held, seen.standing, splits, notes)
+    histories = market.calibrator.histories(terms, key.grant_date, key.date)
+    return tracked(workspace.book, key, held, seen.standing, histories, splits, notes)

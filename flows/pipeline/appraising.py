@@ -110,7 +110,7 @@ class Appraiser:
         for one in self.runner.each(wanted):
             with self._noting(one.subject, failures):
                 seen = self._kept("observation", Observation, one, self.market.calibrator.standing)
-                trackings.append(Tracking(**dict(one), **seen[1]))
+                trackings.append(Tracking.model_validate(dict(one) | seen[1]))
         return trackings, failures
 
     def _calibrated(self, one: AwardOn) -> Appraisal:
@@ -124,7 +124,7 @@ class Appraiser:
         names = {kind: record_id(kind, recipe) for kind in ("valuation", "independent_check")}
         names["sensitivities"] = record_id("sensitivities", _of_moves(names["valuation"]))
         self._recipes[names["valuation"]] = recipe
-        return Appraisal(**dict(one), **ids, **names)
+        return Appraisal.model_validate(dict(one) | ids | names)
 
     def _kept(
         self,
@@ -137,6 +137,7 @@ class Appraiser:
         terms = self._terms[one.award].id
         recipe = {"terms": terms, "grant_date": one.grant_date, "date": one.date, **self._basis}
         name, records = record_id(kind, recipe), []
+        found: Found
         if self.store.has(name):
             found = self.store.get(name, model)
         else:

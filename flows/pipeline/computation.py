@@ -88,7 +88,7 @@ class Computation:
         } | self.appraiser.appraisals
         trackings = {one.subject: one for one in (*(before.trackings if before else ()), *answers.trackings)}
         used = books.measurements
-        kept = {one.subject for one in (*used.standings, *answers.trackings)}
+        kept = {one.subject for one in used.standings} | {one.subject for one in answers.trackings}
         problems = _distinct((*answers.problems, *_unexplained(books, answers)))
         unread = source_problems(self.store, self.inputs.snapshots)
         return Run(

@@ -1,4 +1,4 @@
-"""A recalibration from a workspace as it stands today. Prefect and `--direct` differ only in their `Runner`."""
+"""From a workspace as it stands today to a stored recalibration."""
 
 import datetime as dt
 

@@ -95,7 +95,7 @@ class Revaluation:
 
     def _study(self, cohort: Cohort, held: Exposure, years: tuple[PastYear, ...] = ()) -> Study:
         today, *earlier = self._appraisals(cohort)
-        before, under_old_terms = (one and self._valued(one) for one in earlier)
+        before, under_old_terms = (self._valued(one) if one else None for one in earlier)
         return Study(
             terms=self.book.awards[cohort.award],
             settings=self._appraiser.market.method.valuation,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from accounting.recalibration.results import Amount, Move, Revalued
+from accounting.recalibration.results import Amount, Move, Revalued, Year
 from reporting.terminal.screen import Screen, figure, percent
 from warehouse.recalibrations import Recalibration
 
@@ -79,7 +79,7 @@ def _award(screen: Screen, award: Revalued) -> None:
     rows: list[Sequence[str]] = []
     if award.change is not None:
         rows.append((f"Value on {award.previous_date}", figure(award.previous_fair_value, 4), "", *blank))
-        rows += (_row(move) for move in award.bridge)
+        rows += map(_row, _felt(award.bridge))
     today = (
         "Value now",
         figure(award.fair_value, 4),
@@ -87,13 +87,10 @@ def _award(screen: Screen, award: Revalued) -> None:
         figure(award.value, 0),
     )
     rows.append((*today, "", ""))
-    years = [
-        year.move.model_copy(update={"label": _year(year.last, year.company_mean_correlation)})
-        for year in award.stability
-    ]
+    years = [year.move.model_copy(update={"label": _year(year)}) for year in award.stability]
     for title, moves in (
         ("What if", award.what_if),
-        ("Sensitivities", award.sensitivities),
+        ("Sensitivities", _felt(award.sensitivities)),
         ("Correlations of the year to", years),
     ):
         rows += [(title, "", "", *blank), *map(_row, moves)] if moves else []
@@ -110,8 +107,12 @@ def _totals(screen: Screen, result: Recalibration) -> None:
     screen.table(("", *_MONEY), rows)
 
 
-def _year(last: object, correlation: float | None) -> str:
-    return f"{last} (with peers {figure(correlation)})"
+def _felt(moves: Sequence[Move]) -> list[Move]:
+    return [move for move in moves if round(move.per_unit, 4) or round(move.money)]
+
+
+def _year(year: Year) -> str:
+    return f"{year.last} (with peers {figure(year.company_mean_correlation)})"
 
 
 def _row(one: Amount) -> tuple[str, ...]:

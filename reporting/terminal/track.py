@@ -9,6 +9,11 @@ from valuation.results import TsrRow
 
 MOST_ROWS = 30
 _AT_EACH_END, _EACH_SIDE = 3, 5
+_DIVIDENDS = {
+    "reinvested": "reinvested, and so already in the averages",
+    "cash": "added to the closing average",
+    "price": "shown, but not counted",
+}
 _UNITS = {"target_units", "units"}
 
 
@@ -67,7 +72,7 @@ def _award(screen: Screen, award: Tracked, full: bool) -> None:
             screen.facts(_facts(award.company, tranche))
         if tranche.table:
             screen.line()
-            _table(screen, award.company, tranche.table, full)
+            _table(screen, award.company, tranche, full)
 
 
 def _facts(company: str, one: TrackedTranche) -> Iterator[tuple[str, object]]:
@@ -95,6 +100,7 @@ def _facts(company: str, one: TrackedTranche) -> Iterator[tuple[str, object]]:
     if one.table:
         opening, closing = _usual_windows(one.table)
         yield from (("Opening average", opening), ("Closing average", closing))
+        yield "Dividends", _DIVIDENDS[one.tsr]
     if one.dropped:
         yield "Dropped", f"{', '.join(one.dropped)} (see the notes)"
 
@@ -107,28 +113,19 @@ def _usual_windows(table: Sequence[TsrRow]) -> tuple[str, str]:
     return Counter(_windows(row) for row in table if row.opening_first).most_common(1)[0][0]
 
 
-def _table(screen: Screen, company: str, table: Sequence[TsrRow], full: bool) -> None:
+def _table(screen: Screen, company: str, tranche: TrackedTranche, full: bool) -> None:
     """A long one keeps its ends and the company's neighbours."""
+    table = tranche.table
     place, usual = [row.ticker for row in table].index(company), _usual_windows(table)
-    cash = any(row.dividends for row in table)
-    headers = ("Rank", "Name", "Opening", "Closing", *["Dividends"] * cash, "TSR", "")
+    headers = ("Rank", "Name", "Opening", "Closing", "Dividends", "TSR", "")
     rows: list[Sequence[object]] = []
     gap = ("", "...", *[""] * (len(headers) - 2))
     for number, row in enumerate(table):
         near = min(number, len(table) - 1 - number) < _AT_EACH_END or abs(number - place) <= _EACH_SIDE
         if full or near or len(table) <= MOST_ROWS:
-            averages = (figure(row.opening_average, 4), figure(row.closing_average, 4))
-            dividends = [figure(row.dividends, 4)] * cash
-            rows.append(
-                (
-                    row.rank,
-                    row.ticker,
-                    *averages,
-                    *dividends,
-                    percent(row.tsr, 2),
-                    _remark(row, company, usual),
-                )
-            )
+            dividends = row.dividends if tranche.tsr == "cash" else tranche.dividends_paid.get(row.ticker)
+            amounts = (figure(one, 4) for one in (row.opening_average, row.closing_average, dividends))
+            rows.append((row.rank, row.ticker, *amounts, percent(row.tsr, 2), _remark(row, company, usual)))
         elif rows[-1] != gap:
             rows.append(gap)
     screen.table(headers, rows)

@@ -21,7 +21,7 @@ def parts(valuation: Valuation) -> Floats:
 
 def variances(valuation: Valuation) -> Floats:
     errors = [one.standard_error for one in valuation.tranches]
-    return np.square(np.append(errors, np.zeros(len(errors))))
+    return np.array(errors + [0.0] * len(errors)) ** 2
 
 
 @dataclass(frozen=True)
