@@ -1,0 +1,143 @@
+"""Sheets written from the top down. Only a `Formula` is ever calculated: a string is always text."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import cache
+from typing import Any, NamedTuple
+
+from xlsxwriter.utility import xl_col_to_name
+
+from reporting.stored_run import StoredRun
+from reporting.workbook.budget import Budget
+from reporting.workbook.styles import ALARM, Emphasis, Kind, style
+
+AGREES, DIFFERS = "agrees", "DIFFERS"
+
+_LONGEST_NAME = 31
+_LONGEST_TEXT = 16_000  # a cell holds 32,767 units, and some characters take two
+_DAY_ZERO = dt.date(1899, 12, 30).toordinal()
+_LINE_HEIGHT, _TALLEST_ROW = 15, 409
+
+
+class Formula(NamedTuple):
+    """With its result, for viewers that do not calculate. Users' text has no place in `text`."""
+
+    text: str
+    value: float | str
+
+
+class Link(NamedTuple):
+    """A sheet's name, which leads to it."""
+
+    sheet: str
+    row: int = 1
+
+
+Value = str | bool | int | float | Decimal | dt.date | Formula | Link | None
+
+
+class Book:
+    def __init__(self, workbook: Any, run: StoredRun, budget: Budget) -> None:
+        self.run, self.budget, self.workbook = run, budget, workbook
+        self.sheets: list[Sheet] = []
+        self.format = cache(self._format)
+        self.in_full = f"`peervest report {run.id[:12]} --full`"
+
+    def sheet(self, name: str, holds: str = "") -> "Sheet":
+        """A name that holds users' text must open with something that makes it unique."""
+        safe = re.sub(r"[^\w .-]|[^\x00-\uffff]", "_", name)[:_LONGEST_NAME].rstrip()
+        self.sheets.append(Sheet(self, safe, holds))
+        return self.sheets[-1]
+
+    def _format(self, kind: Kind, emphasis: Emphasis = "plain", is_formula: bool = False) -> Any:
+        return self.workbook.add_format(style(kind, emphasis, is_formula, self.run.ledger.currency))
+
+
+class Sheet:
+    def __init__(self, book: Book, name: str, holds: str) -> None:
+        self.book, self.name, self.holds = book, name, holds
+        self.cut_short = False
+        self.next_row = 1  # as a formula counts
+        self.page = book.workbook.add_worksheet(name)
+        self._widths: Sequence[float] = ()
+        self.page.hide_gridlines(2)
+        self.page.set_landscape()
+        self.page.fit_to_pages(1, 0)
+        self.page.set_margins(0.5, 0.5, 0.5, 0.7)
+        self.page.set_footer(f"&LPeervest run {book.run.id[:12]}&C&A&RPage &P of &N")
+
+    def open(self, title: str, widths: Sequence[float]) -> None:
+        """Two rows: the title, and which run this is. A column of no width is hidden."""
+        self._widths = widths
+        for column, width in enumerate(widths):
+            self.page.set_column(column, column, width or None, None, {"hidden": not width})
+        run, ledger = self.book.run, self.book.run.ledger
+        self.page.set_row(0, 22)
+        self.row([title], ["title"])
+        line = f"{ledger.period.label} to {ledger.as_of}, {ledger.standard}, {ledger.currency}. Run {run.id[:12]}."
+        if run.record.complete:
+            self.paragraph(line)
+        else:
+            self.paragraph(
+                f"INCOMPLETE: the grants on the sheet Left out are in no figure. {line}", "warning"
+            )
+
+    def row(self, values: Sequence[Value], kinds: Sequence[Kind], emphasis: Emphasis = "plain") -> None:
+        page, look, row = self.page, self.book.format, self.next_row - 1
+        self.next_row += 1
+        for column, (value, kind) in enumerate(zip(values, kinds, strict=False)):
+            if value is None or value == "":
+                if emphasis != "plain":
+                    page.write_blank(row, column, None, look(kind, emphasis))
+            elif isinstance(value, str):
+                page.write_string(row, column, _fitting(value), look(kind, emphasis))
+            elif isinstance(value, Formula):
+                page.write_formula(row, column, value.text, look(kind, emphasis, True), value.value)
+            elif isinstance(value, dt.date):
+                page.write_number(row, column, value.toordinal() - _DAY_ZERO, look(kind, emphasis))
+            elif isinstance(value, Link):
+                target = f"internal:'{value.sheet}'!A{value.row}"
+                page.write_url(row, column, target, look("link"), value.sheet)
+            elif isinstance(value, bool):
+                page.write_string(row, column, "yes" if value else "no", look(kind, emphasis))
+            elif math.isfinite(number := float(value)):
+                page.write_number(row, column, number, look(kind, emphasis))
+            else:
+                page.write_string(row, column, str(number), look(kind, emphasis))
+
+    def paragraph(self, text: str, kind: Kind = "caption") -> None:
+        """One row of wrapped text across the first screen. Merged cells do not find their own height."""
+        last = 1
+        while last < len(self._widths) and sum(self._widths[:last]) < 130:
+            last += 1
+        lines = sum(len(line) // int(sum(self._widths[:last])) + 1 for line in text.split("\n"))
+        row = self.next_row - 1
+        self.page.set_row(row, min(lines * _LINE_HEIGHT, _TALLEST_ROW))
+        self.page.merge_range(row, 0, row, last - 1, "", self.book.format(kind))
+        self.row([text], [kind])
+
+    def skip(self) -> None:
+        self.next_row += 1
+
+    def alarm(self, column: int) -> None:
+        """Turn a column's failed checks red."""
+        rule = {"type": "cell", "criteria": "==", "value": f'"{DIFFERS}"'}
+        look = self.book.workbook.add_format(ALARM)
+        self.page.conditional_format(0, column, self.next_row, column, rule | {"format": look})
+
+
+def cells(column: int, first: int, last: int) -> str:
+    """A range within one column, which counts from 0."""
+    letter = xl_col_to_name(column)
+    return f"${letter}${first}:${letter}${last}"
+
+
+def verdict(condition: str, holds: bool) -> Formula:
+    return Formula(f'IF({condition},"{AGREES}","{DIFFERS}")', AGREES if holds else DIFFERS)
+
+
+def _fitting(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]} [cut short]"

@@ -1,0 +1,57 @@
+"""The first sheet: the totals, what identifies the run, and the contents."""
+
+from reporting.workbook.ledger import BALANCES
+from reporting.workbook.sheets import Book, Formula, Link, Sheet, Value
+
+
+def write_summary(book: Book, sheet: Sheet, agreement: Formula | None) -> None:
+    """`agreement` says whether the TSR formulas give the stored figures."""
+    run, ledger, link = book.run, book.run.ledger, book.run.link
+    sheet.open("Share-based payment", [34, 22, 84])
+    _heading(sheet, f"Totals in {ledger.currency}")
+    for column in BALANCES:
+        sheet.row([column.header, getattr(ledger.total, column.field)], ["text", "money"])
+    sheet.row(["Grants", ledger.total.grants], ["text", "count"])
+    if ledger.left_out:
+        sheet.row(["Grants left out", len(ledger.left_out)], ["text", "count"])
+
+    _heading(sheet, "Status")
+    status: dict[str, Value] = {
+        "Period": ledger.period.label,
+        "From": ledger.period.start,
+        "As of": ledger.as_of,
+        "Last close before it": ledger.last_closed or "none",
+        "Complete": run.record.complete,
+        "Closed on this run": run.closed,
+        "Warnings": len(run.record.warnings),
+        "TSR formulas against the run": agreement or "none rebuilt",
+    }
+    for label, value in status.items():
+        sheet.row([label, value], ["text", "count" if isinstance(value, int) else "date"])
+    sheet.alarm(1)
+
+    _heading(sheet, "Record")
+    for label, text in {
+        "Run": run.id,
+        "Made": f"{link.done_at[:19].replace('T', ' ')} UTC, by {link.done_by}",
+        "Software": f"Peervest {link.software.get('peervest', '')}, code {link.software.get('code', '')[:12]}",
+        f"Chain link {link.position}": link.link,
+        "Link before it": link.previous,
+        "Seal": link.seal,
+    }.items():
+        sheet.row([label, text], ["text", "text"])
+
+    _heading(sheet, "Contents")
+    for other in book.sheets:
+        if other is not sheet:
+            holds = other.holds.partition(". ")[0].removesuffix(".")
+            sheet.row(
+                [Link(other.name), holds + ": CUT SHORT, see the sheet" * other.cut_short], ["link", "text"]
+            )
+    sheet.skip()
+    sheet.paragraph("Shaded cells are live formulas. All others are as the run stored them.")
+
+
+def _heading(sheet: Sheet, text: str) -> None:
+    sheet.skip()
+    sheet.row([text], ["heading"])

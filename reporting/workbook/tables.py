@@ -1,0 +1,99 @@
+"""A sheet that holds one table, under a frozen header."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from operator import attrgetter
+from typing import NamedTuple
+
+from reporting.workbook.budget import MOST_ROWS
+from reporting.workbook.sheets import Book, Formula, Link, Sheet, Value, cells
+from reporting.workbook.styles import Kind
+from valuation.frozen import Frozen
+
+FIRST_ROW = 6
+
+_WIDEST_TEXT, _PROSE_WIDTH = 44, 100
+_WIDTHS: dict[Kind, int] = {"count": 9, "years": 9, "correlation": 9, "percent": 11, "gap": 13}
+
+
+class Column(NamedTuple):
+    header: str
+    kind: Kind
+    field: str = ""  # of the stored rows, for `write_records`
+    summed: bool = False
+    optional: bool = False  # hidden when it is empty
+
+
+def write_records(
+    book: Book, name: str, holds: str, columns: Sequence[Column], records: Sequence[Frozen], csv: str
+) -> None:
+    """As many of a ledger's rows as the budget allows. `csv` is the file that has them all."""
+    most = int(min(book.budget.table / len(columns), MOST_ROWS))
+    rows = list(map(attrgetter(*(column.field for column in columns)), records[:most]))
+    left_out = ""
+    if len(records) > most:
+        left_out = (
+            f"Only the first {most:,} of {len(records):,} rows are here. "
+            f"All are in {csv}, beside this workbook, and {book.in_full} lists them here."
+        )
+    write_table(book.sheet(name, holds), columns, rows, left_out=left_out)
+
+
+def write_table(
+    sheet: Sheet,
+    columns: Sequence[Column],
+    rows: Sequence[Sequence[Value]],
+    *,
+    title: str = "",
+    left_out: str = "",
+    sortable: bool = True,
+) -> None:
+    """Rows that formulas refer to are not `sortable`. A table with rows `left_out` gets no total."""
+    kinds = [column.kind for column in columns]
+    by_column = list(zip(*rows, strict=True)) or [()] * len(columns)
+    sheet.open(title or sheet.name, list(map(_width, columns, by_column)))
+    sheet.paragraph(sheet.holds)
+    sheet.cut_short = bool(left_out)
+    if left_out:
+        sheet.paragraph(left_out, "warning")
+    else:
+        sheet.page.set_row(sheet.next_row - 1, 6)
+        sheet.skip()
+    sheet.page.set_row(FIRST_ROW - 2, 47)
+    sheet.row([column.header for column in columns], kinds, "header")
+    for row in rows:
+        sheet.row(row, kinds)
+    last = sheet.next_row - 1
+    if not rows:
+        sheet.row(["None."], ["text"])
+    elif not left_out and any(column.summed for column in columns):
+        totals = [
+            _total(cells(number, FIRST_ROW, last), values) if column.summed else None
+            for number, (column, values) in enumerate(zip(columns, by_column, strict=True))
+        ]
+        sheet.row(["Total", *totals[1:]], ["text", *kinds[1:]], "total")
+    if rows and sortable:
+        sheet.page.autofilter(FIRST_ROW - 2, 0, last - 1, len(columns) - 1)
+    sheet.page.freeze_panes(FIRST_ROW - 1, 1)
+    sheet.page.repeat_rows(FIRST_ROW - 2)
+
+
+def _total(place: str, values: Sequence[Value]) -> Formula:
+    """Of the rows that a filter shows."""
+    return Formula(f"SUBTOTAL(9,{place})", float(sum(v for v in values if isinstance(v, Decimal | int))))
+
+
+def _width(column: Column, values: Sequence[Value]) -> float:
+    if column.optional and all(value is None or value == "" for value in values):
+        return 0
+    least = max(map(len, column.header.split()), default=0) + 3
+    if column.kind in ("text", "prose"):
+        texts = (value.sheet if isinstance(value, Link) else value for value in values)
+        longest = max((len(text) for text in texts if isinstance(text, str)), default=0)
+        return min(max(least, 10, longest + 3), _PROSE_WIDTH if column.kind == "prose" else _WIDEST_TEXT)
+    if column.kind not in ("money", "units", "price"):
+        return max(least, _WIDTHS.get(column.kind, 12))
+    numbers = (value.value if isinstance(value, Formula) else value for value in values)
+    sizes = [abs(float(number)) for number in numbers if isinstance(number, Decimal | float | int)]
+    largest = sum(sizes) if column.summed else max(sizes, default=0)
+    return max(least, 12, len(f"{largest:,.4f}") + 2)

@@ -1,0 +1,1 @@
+"""Sheets on which an auditor re-performs TSR, rank and payout."""

@@ -1,0 +1,70 @@
+"""The stored closes, dividends and exchange rates behind a case."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from calibration.assembly.scope import Scope
+from calibration.corrections import corrected
+from calibration.rates.exchange_rates import ExchangeRates, Rates
+from calibration.tsr.listings import Listing, Listings
+from calibration.tsr.series import TsrSeries
+from reporting.stored_run import StoredRun
+from reporting.workbook.tsr.cases import Case
+from warehouse.series import FxSeries
+
+
+@dataclass(frozen=True)
+class Source:
+    listing: Listing
+    key: tuple[object, ...]  # equal where two cases read the same figures
+    last_day: dt.date  # stored averages are per share as traded on this day
+    rates: Rates | None  # into the company's currency
+    has_dividends: bool  # whether its total return was built from closes and dividends
+
+
+class Sources:
+    """Series are found through each observation's parents: one that a close carries rests on older ones."""
+
+    def __init__(self, run: StoredRun) -> None:
+        self._run = run
+        self._series: dict[str, TsrSeries] = {}
+
+    def of(self, case: Case) -> dict[str, Source]:
+        """By ticker, for each name in its table that has prices."""
+        tracking, method, store = case.tracking, self._run.method, self._run.store
+        parents = store.headers(store.headers([tracking.observation])[tracking.observation].parents)
+        tsr, fx = ([name for name, one in parents.items() if one.kind == kind] for kind in ("tsr", "fx"))
+        new = [name for name in tsr if name not in self._series]
+        self._series |= zip(new, store.get_all(new, TsrSeries), strict=True)
+        ids = {self._series[name].ticker: name for name in tsr}
+        series = {ticker: self._series[name] for ticker, name in ids.items()}
+
+        events = method.corrections.peer_event
+        scope = Scope(case.terms, tracking.grant_date, tracking.date, events)
+        last_days = scope.last_days() | {case.terms.company: min(tracking.date, scope.last_day)}
+        known = Listings(series, events, method.calibration.exchanges)
+        listings = {ticker: known.on(ticker, tracking.date) for ticker in last_days}
+        rates = self._rates(fx, scope, listings, last_days) if case.tranche.tsr_currency == "common" else {}
+        found = {}
+        for ticker, listing in listings.items():
+            parts = [one for one in listing.sources if one.ticker in ids]
+            rate = rates.get(listing.series.currency)
+            route = rate and (rate.sources, rate.through, listings[case.terms.company].series.currency, *fx)
+            key = (ticker, route, *parts, *(ids[one.ticker] for one in parts))
+            listed = all(series[one.ticker].returns_from in ("dividends", "price_only") for one in parts)
+            found[ticker] = Source(listing, key, last_days[ticker], rate, listed)
+        return found
+
+    def _rates(
+        self, ids: list[str], scope: Scope, listings: dict[str, Listing], last_days: dict[str, dt.date]
+    ) -> dict[str, Rates]:
+        method, into = self._run.method, listings[scope.terms.company].series.currency
+        series = [corrected(one, method.corrections) for one in self._run.store.get_all(ids, FxSeries)]
+        quotes = ExchangeRates(series, method.calibration.stale_rate_days)
+        earliest_first = sorted(last_days, key=lambda ticker: last_days[ticker])
+        until = {listings[ticker].series.currency: last_days[ticker] for ticker in earliest_first}
+        return {
+            currency: quotes.rates(currency, into, scope.needs.history_from, last)
+            for currency, last in until.items()
+            if currency != into
+        }

@@ -1,0 +1,122 @@
+"""The list of every tracked result, and the choice of those that formulas rebuild."""
+
+from collections.abc import Sequence
+
+from reporting.workbook.budget import MOST_ROWS
+from reporting.workbook.sheets import AGREES, Book, Formula, Link, Value, cells, verdict
+from reporting.workbook.tables import FIRST_ROW, Column, write_table
+from reporting.workbook.tsr import names, prices
+from reporting.workbook.tsr.cases import Case, cases_of
+from reporting.workbook.tsr.payouts import payouts_sheet, write_payout
+from reporting.workbook.tsr.sources import Source, Sources
+from valuation.problems import InputError
+
+_NAME = "Standings"
+_COLUMNS = (
+    Column("Award", "text"),
+    Column("Tranche", "count"),
+    Column("Weight", "percent"),
+    Column("First grant", "date"),
+    Column("Last grant", "date"),
+    Column("Measured from", "date"),
+    Column("Measured to", "date"),
+    Column("Final", "text"),
+    Column("Company's TSR", "percent"),
+    Column("Rank", "count"),
+    Column("Percentile", "percent"),
+    Column("Stored payout", "percent"),
+    Column("Rebuilt payout", "percent"),
+    Column("Check", "text"),
+    Column("TSR table", "text"),
+    Column("Workings", "text"),
+    Column("Note", "prose", optional=True),
+)
+_CHECK = [column.header for column in _COLUMNS].index("Check")
+_SHEET_SIZE = 2_000  # the cells that take as long to write as one more sheet does
+_OVER_BUDGET = "NOT REBUILT, to keep the workbook small."
+_TABLE_HOLDS = (
+    "Each name's averages, TSR and rank. An average is that of the index in Prices, scaled to equal the close "
+    "on the opening window's first day, per share after later splits."
+)
+
+
+def write_tsr(book: Book) -> Formula | None:
+    """Every TSR sheet. Returns a cell for whether all that they rebuild agrees with the run."""
+    cases = cases_of(book.run)
+    if not cases:
+        return None
+    sheet = book.sheet(_NAME, "Rank and payout of each market condition: final, or if its period ended now.")
+    chosen, shared = _chosen(book, cases)
+    rows = [_stored(case) for case in cases]
+    checks: list[float | str] = []
+    if any(not isinstance(choice, str) for choice in chosen):
+        payouts = payouts_sheet(book)
+    for case, choice, row in zip(cases, chosen, rows, strict=True):
+        if isinstance(choice, str):
+            row += [None, None, None, None, choice]
+            continue
+        table = book.sheet(f"TSR {len(checks) + 1} {case.tracking.award}", _TABLE_HOLDS)
+        rebuilt = names.Names(case, table, choice, shared)
+        rebuilt.write()
+        outcome = write_payout(payouts, rebuilt)
+        row += [outcome.payout, outcome.check, Link(table.name), outcome.link, outcome.remark]
+        checks.append(outcome.check.value)
+    if checks:
+        payouts.alarm(1)
+    if shared.blocks:
+        shared.write(book.sheet(prices.NAME, prices.HOLDS))
+    left_out = ""
+    if over := chosen.count(_OVER_BUDGET):
+        left_out = f"{over:,} of these results have no formulas here. {book.in_full} rebuilds them too."
+    write_table(sheet, _COLUMNS, rows, left_out=left_out)
+    sheet.alarm(_CHECK)
+    place = cells(_CHECK, FIRST_ROW, FIRST_ROW + len(rows) - 1)
+    every = verdict(f'COUNTIF({_NAME}!{place},"{AGREES}")={len(checks)}', set(checks) == {AGREES})
+    return every if checks else None
+
+
+def _chosen(book: Book, cases: Sequence[Case]) -> tuple[list[dict[str, Source] | str], prices.Prices]:
+    """For each case the series that it reads, or why it is not rebuilt; and all those prices, laid out."""
+    sources, shared, tables, is_full = Sources(book.run), prices.Prices(), 0, False
+    chosen: list[dict[str, Source] | str] = []
+    for case in cases:
+        if not case.stored.table or is_full:
+            chosen.append(_OVER_BUDGET if case.stored.table else _without_table(case))
+            continue
+        try:
+            found = sources.of(case)
+        except InputError as error:  # peer events entered since a close may not fit the series behind it
+            chosen.append(f"NOT REBUILT: {error}")
+            continue
+        rows = (row for row in case.stored.table if not names.why_stored(case.tranche, row))
+        blocks = {row.ticker: prices.block_for(case, row, found[row.ticker]) for row in rows}
+        more, size = shared.added(blocks.values()), _SHEET_SIZE + len(case.stored.table) * len(names.COLUMNS)
+        is_full = more.length > MOST_ROWS or (tables > 0 and tables + size + more.size > book.budget.tsr)
+        chosen.append(_OVER_BUDGET if is_full else {ticker: found[ticker] for ticker in blocks})
+        if not is_full:
+            shared, tables = more, tables + size
+    shared.lay_out()
+    return chosen, shared
+
+
+def _without_table(case: Case) -> str:
+    stored = case.stored
+    if not stored.started:
+        return "Its period has not begun."
+    met = f" It was met on {stored.met_on}." if stored.met_on else ""
+    return f"NOT REBUILT: a price hurdle. The best price sustained is {stored.score:,.4f}.{met}"
+
+
+def _stored(case: Case) -> list[Value]:
+    stored = case.stored
+    return [
+        *(
+            case.tracking.award,
+            case.position + 1,
+            stored.weight,
+            min(case.grant_dates),
+            max(case.grant_dates),
+        ),
+        *(case.start, stored.measured_to, stored.final),
+        *(stored.company_tsr, stored.rank, stored.percentile, stored.payout),
+    ]

@@ -1,0 +1,60 @@
+"""Each valuation, beside its independent check."""
+
+from reporting.workbook.sheets import AGREES, DIFFERS, Book, Value
+from reporting.workbook.tables import Column, write_table
+from valuation.results import IndependentCheck, Valuation
+from warehouse.runs import Subject
+
+SUBJECT = (Column("Award", "text"), Column("Grant date", "date"), Column("Valued on", "date"))
+
+_FIGURES = (
+    Column("Currency", "text", "currency"),
+    Column("Fair value a unit", "price", "fair_value"),
+    Column("Standard error", "factor", "standard_error"),
+    Column("Share price", "price", "share_price"),
+    Column("Value over price", "percent", "share_of_price"),
+    Column("Strike", "price", "strike", optional=True),
+    Column("Volatility", "percent", "company_volatility"),
+    Column("Risk-free rate", "percent", "rate"),
+    Column("Dividend yield", "percent", "dividend_yield"),
+    Column("Term in years", "years", "years"),
+    Column("Expected payout", "percent", "expected_payout"),
+    Column("Chance of vesting", "percent", "probability_of_vesting"),
+    Column("Precision reached", "text", "precision_reached"),
+    Column("Paths", "count", "paths"),
+)
+_EVIDENCE = (
+    Column("Independent estimate", "price"),
+    Column("Its standard error", "factor"),
+    Column("Gap in standard errors", "years"),
+    Column("Check", "text"),
+    Column("Seed", "text"),  # it has more digits than a spreadsheet's number
+    Column("Valuation", "text"),
+    Column("Method and notes", "prose"),
+)
+
+
+def write_values(book: Book) -> None:
+    store, appraisals = book.run.store, book.run.record.appraisals
+    valuations = store.get_all((one.valuation for one in appraisals), Valuation)
+    checks = store.get_all((one.independent_check for one in appraisals), IndependentCheck)
+    rows = [
+        (
+            *subject_cells(one),
+            *(getattr(valuation, column.field) for column in _FIGURES),
+            *(check.fair_value, check.standard_error, check.gap, AGREES if check.agrees else DIFFERS),
+            *(str(valuation.seed), one.valuation[:12], "\n".join((valuation.method, *valuation.notes))),
+        )
+        for one, valuation, check in zip(appraisals, valuations, checks, strict=True)
+    ]
+    holds = (
+        "Fair values per target unit, in shares as traded on the valuation date. Expected payouts and chances "
+        "are risk-neutral, and are not forecasts. Supplied values are in Expense by grant."
+    )
+    sheet, columns = book.sheet("Values", holds), (*SUBJECT, *_FIGURES, *_EVIDENCE)
+    write_table(sheet, columns, rows)
+    sheet.alarm([column.header for column in columns].index("Check"))
+
+
+def subject_cells(subject: Subject) -> tuple[Value, ...]:
+    return subject.award, subject.grant_date, subject.date
