@@ -2,13 +2,13 @@
 
 import os
 import shutil
-import tempfile
 from contextlib import closing, suppress
 from importlib.resources import files
 from pathlib import Path
 
 from valuation.problems import refusal
 from warehouse.store.database import Database
+from warehouse.store.drafts import draft_folder, sweep
 from warehouse.store.record import now
 
 MIGRATIONS = tuple(
@@ -31,6 +31,7 @@ def open_current(path: Path, *, write: bool) -> Database:
     if version == len(MIGRATIONS) and not write:
         return reader
     reader.close()
+    sweep(path.parent)
     if version < len(MIGRATIONS):
         _back_up(path, version)
         with closing(Database(path)) as database:
@@ -61,8 +62,8 @@ def _version(database: Database) -> int:
 
 def _create(path: Path) -> None:
     """Built aside and moved into place, so that a crash cannot leave half a warehouse."""
-    with tempfile.TemporaryDirectory(prefix=".new-warehouse-", dir=path.parent) as folder:
-        draft = Path(folder) / path.name
+    with draft_folder(path.parent) as folder:
+        draft = folder / path.name
         with closing(Database(draft)) as database:
             migrate(database)
             database.rows("CHECKPOINT")
@@ -76,9 +77,5 @@ def _back_up(path: Path, version: int) -> None:
     with closing(Database(path)) as database:
         database.rows("CHECKPOINT")  # the file alone then holds every commit
     backup = path.with_name(f"{path.stem}.format-{version}.{now():%Y%m%dT%H%M%S}.backup{path.suffix}")
-    partial = backup.with_suffix(".partial")
-    try:
-        shutil.copyfile(path, partial)
-        partial.replace(backup)
-    finally:
-        partial.unlink(missing_ok=True)
+    with draft_folder(path.parent) as folder:
+        shutil.copyfile(path, folder / backup.name).replace(backup)
