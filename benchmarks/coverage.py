@@ -54,7 +54,10 @@ class Row(NamedTuple):
     @property
     def is_sound(self) -> bool:
         """A true 94% is what 1.96 standard errors from 32 replicates give; one in 1,000 fails by chance."""
-        return bdtr(self.covered, self.seeds, 0.94) > 1e-3 and max(abs(self.bias), abs(self.textbook_gap)) < 4
+        return (
+            float(bdtr(self.covered, self.seeds, 0.94)) > 1e-3
+            and max(abs(self.bias), abs(self.textbook_gap)) < 4
+        )
 
 
 def measure(name: str, seeds: int = SEEDS) -> Row:

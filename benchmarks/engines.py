@@ -87,7 +87,8 @@ def rows(words: Sequence[str] = ()) -> Iterator[Row]:
 
 def main(words: Sequence[str]) -> int:
     print(
-        f"{'Award':26}{'Textbook s':>11}{'Fast s':>8}{'Ratio':>9}{'Needs':>8}{'Threaded s':>12}{'MB':>5}{'Gap':>6}"
+        f"{'Award':26}{'Textbook s':>11}{'Fast s':>8}{'Ratio':>9}{'Needs':>8}"
+        f"{'Threaded s':>12}{'MB':>5}{'Gap':>6}"
     )
     missed = False
     for row in rows(words):

@@ -30,8 +30,8 @@ _PERCENTILES = {
     "inclusive": "peers beaten / peers (PERCENTRANK.INC with the company included)",
     "exclusive": "(peers beaten + 1) / (peers + 2) (PERCENTRANK.EXC with the company included)",
     "rank_over_n": "(peers beaten + 1) / (peers + 1)",
-    "interpolated": "interpolated between the neighbouring peers (PERCENTRANK.INC among the peers alone)",
-    "interpolated_exclusive": "interpolated between the neighbouring peers (PERCENTRANK.EXC among the peers alone)",
+    "interpolated": "interpolated between neighbours (PERCENTRANK.INC among the peers alone)",
+    "interpolated_exclusive": "interpolated between neighbours (PERCENTRANK.EXC among the peers alone)",
     "straight_line": "read on a straight line in TSR between the peers' TSRs at the points below",
 }
 _MEASURES = {
@@ -65,11 +65,11 @@ def _award(terms: TermSheet) -> Iterator[str]:
     yield from _option(terms.option) if terms.option else (_EQUIVALENTS[terms.dividend_equivalents],)
     if (holding := terms.holding) is not None:
         model = holding.model.title()
-        yield f"Vested shares cannot be sold for {_count(holding.years, 'year')} (discounted by {model}'s model)."
+        yield f"Vested shares must be held for {_count(holding.years, 'year')} ({model}'s discount)."
     if any(tranche.condition and len(tranche.condition.comparators) > 1 for tranche in terms.tranches):
         rules = terms.peer_rules
         yield {
-            None: "No rule is given for an acquired peer, so an acquisition stops the valuation until one is.",
+            None: "There is no rule for an acquired peer, so an acquisition would stop the valuation.",
             "drop": "An acquired peer is dropped.",
             "freeze": "An acquired peer keeps the TSR of its last trading day.",
             "index": f"An acquired peer follows {rules.index} from its last trading day.",
@@ -94,7 +94,7 @@ def _option(option: Option) -> Iterator[str]:
         times = "Graham and Martland's gamma" if multiple == "gamma" else f"{multiple:g}"
         yield f"Holders are taken to exercise once the price reaches {times} times the strike."
     if option.exit_rate:
-        yield f"After vesting they leave at {_percent(option.exit_rate)} a year, and then exercise or forfeit."
+        yield f"After vesting they leave at {_percent(option.exit_rate)} a year, then exercise or forfeit."
 
 
 def _tranche(terms: TermSheet, tranche: Tranche) -> Iterator[str]:
@@ -113,7 +113,7 @@ def _tranche(terms: TermSheet, tranche: Tranche) -> Iterator[str]:
     if (retests := tranche.retests) is not None:
         regular = f"{_count(retests.times or 0, 'time')}, every {_count(retests.every_months or 0, 'month')}"
         when = f"on {_listed([str(day) for day in retests.dates])}" if retests.dates else regular
-        yield f"It is retested from the same start {when}; each test vests what it pays beyond the best before."
+        yield f"It is retested from the same start {when}; a test vests what it pays beyond the best before."
         if (
             rate := terms.option.exit_rate
             if retests.exit_rate is None and terms.option
@@ -126,7 +126,7 @@ def _tranche(terms: TermSheet, tranche: Tranche) -> Iterator[str]:
     written = tranche.vest is not None or tranche.vest_months is not None
     vest = _when(tranche.vest, tranche.vest_months, "the grant") if written else "at the end of the period"
     if tranche.has_derived_service:
-        yield f"It vests on the day that the hurdle is met{f', and at the earliest {vest}' if written else ''}."
+        yield f"It vests when the hurdle is met{f', and at the earliest {vest}' if written else ''}."
     else:
         yield f"It vests {vest}{'' if condition or tranche.non_market else ', on service alone'}."
 
@@ -137,11 +137,9 @@ def _tsr(tranche: Tranche, condition: Condition) -> Iterator[str]:
     currency = "the company's currency" if tranche.tsr_currency == "common" else "each name's own currency"
     measured = f", and is measured in {currency}" if condition.comparators else ""
     yield f"TSR {dividends.get(tranche.tsr, 'adds dividends as cash')}{measured}."
-    opening = _average(
-        tranche.opening_span, "to" if tranche.opening_window == "ends_on_start" else "from", "start"
-    )
-    weighted = ", weighted by volume" if tranche.volume_weighted else ""
-    yield f"It runs from {opening} to {_average(tranche.closing_span, 'to', 'end')}{weighted}."
+    opening = _average(tranche.opening_span, "start", ending=tranche.opening_window == "ends_on_start")
+    weighted = ", each weighted by volume" if tranche.volume_weighted else ""
+    yield f"It compares {_average(tranche.closing_span, 'end', ending=True)} with {opening}{weighted}."
 
 
 def _measure(condition: Condition) -> Iterator[str]:
@@ -173,7 +171,12 @@ def _measure(condition: Condition) -> Iterator[str]:
 
 
 def _hurdle(hurdle: PriceHurdle) -> Iterator[str]:
-    run = f"{'average' if hurdle.sustained == 'average' else 'lowest'} close over {hurdle.days} trading days in a row"
+    days = f"{hurdle.days} trading days in a row"
+    run = (
+        f"average close over {days}"
+        if hurdle.sustained == "average"
+        else f"price held at every close of {days}"
+    )
     unit = "per share as granted" if hurdle.quoted_as == "price" else "as a multiple of the grant-date price"
     yield f"The result is the highest {run if hurdle.days > 1 else 'close'} within the period, {unit}."
 
@@ -185,19 +188,19 @@ def _scale(condition: Condition, role: str | None) -> Iterator[str]:
         if isinstance(condition, Rank):
             return f"percentile {100 * score:g}"
         is_margin = isinstance(condition, Benchmarked) and condition.measure != "ratio"
-        return f"{100 * score:+g}%" if is_margin else f"{score:.10g}"
+        return f"{100 * score:g}%" if is_margin else f"{score:.10g}"
 
     points, below = condition.points, condition.below_threshold
     if below is None:
         below = points[0][1] if role in ("multiplier", "adder") else 0.0
     otherwise = _percent(below) if below else "nothing"
     if isinstance(condition, Benchmarked) and condition.payout is None:
-        yield f"It pays 100% of target above {result(points[0][0])}, and otherwise {otherwise}."
+        yield f"It pays 100% of target if that is above {result(points[0][0])}, and otherwise {otherwise}."
         return
     steps = _listed([f"{_percent(payout)} at {result(score)}" for score, payout in points])
     joined = "on straight lines" if condition.between_points == "line" else "in steps"
-    between = f", {joined} between those" if len(points) > 1 else ""
-    yield f"Of target, it pays {steps}{between}; {otherwise} for a worse result, and no more for a better one."
+    between = f", {joined} between those points" if len(points) > 1 else ""
+    yield f"Of target, it pays {steps} or better{between}. A worse result pays {otherwise}."
 
 
 def _limits(condition: Condition) -> Iterator[str]:
@@ -212,14 +215,11 @@ def _limits(condition: Condition) -> Iterator[str]:
         )
 
 
-def _average(span: Span, direction: str, end: str) -> str:
+def _average(span: Span, edge: str, *, ending: bool) -> str:
     if span == (1, "trading_days"):
-        return (
-            f"the {'last close on or before' if direction == 'to' else 'first close on or after'} the {end}"
-        )
-    return (
-        f"the average over the {_count(span.length, span.unit.replace('_', ' ')[:-1])} {direction} the {end}"
-    )
+        return f"the {'last close on or before' if ending else 'first close on or after'} the {edge} date"
+    days = _count(span.length, span.unit.replace("_", " ")[:-1])
+    return f"the average of the {days} {'ending' if ending else 'beginning'} on the {edge} date"
 
 
 def _when(date: object, months: int | None, after: str) -> str:

@@ -153,4 +153,4 @@ def _notes(
     for number, one in enumerate(tranches, start=1):
         slack = 6 * one.standard_error + 1e-6 * one.unconditional_value
         if one.closed_form is not None and abs(one.fair_value - one.closed_form) > slack:
-            yield f"Tranche {number} DISAGREES with its closed form, {one.closed_form:.6g}. Do not rely on it."
+            yield f"Tranche {number} DISAGREES with its closed form, {one.closed_form:.6g}. Do not use it."

@@ -160,7 +160,7 @@ class Tranche(Frozen):
 
     @model_validator(mode="after")
     def _nothing_ignored(self) -> Self:
-        unused = () if self.measures_tsr else _TSR_KEYS
+        unused: tuple[str, ...] = () if self.measures_tsr else _TSR_KEYS
         if self.condition is None and self.non_market is None:
             unused += _PERIOD_KEYS
         if given := self._given(unused):

@@ -28,7 +28,7 @@ def test_the_words_spell_out_the_defaults():
     award, tranche = describe(sheet(RANK | {"value_cap": 3}, {"average_days": 20}))
     assert "nothing for dividends" in award
     for phrase in (
-        "20 trading days to the start",
+        "20 trading days ending on the start",
         "peers beaten / peers",
         "200% at percentile 75",
         "3 times the grant",

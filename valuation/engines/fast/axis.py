@@ -46,7 +46,7 @@ class Scene(NamedTuple):
     price: Moving | None = None
     growth: Moving | None = None
     cash: Moving | None = None
-    index: Moving | None = None
+    strike_index: Moving | None = None
 
 
 class Vesting(NamedTuple):

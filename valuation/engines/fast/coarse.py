@@ -46,11 +46,11 @@ class CoarsePaths:
         exposure = self._exposure(self._weights)
         factor = root(exposure.T @ exposure * plan.assets.covariance[np.ix_(self._columns, self._columns)])
 
-        company = sum(factor[place.company] for place in self._places)
+        company = factor[[place.company for place in self._places]].sum(axis=0)
         peers = factor[: self._places[-1].peers.stop]
         against_peers = company - peers.mean(axis=0) * len(self._places) if len(peers) else company
         axis, self._slopes = self._axis(factor)
-        rotated = led_by(factor, (axis, against_peers, np.asarray(company), *factor[len(peers) :][-2:]))
+        rotated = led_by(factor, (axis, against_peers, company, *factor[len(peers) :][-2:]))
         self._factor = np.ascontiguousarray(rotated[:, int(axis.any()) :].T)
         self.dimensions = len(self._factor)
         self.work = len(factor) * (1 + len(factor) // 800) + len(plan.ladder.top) * len(plan.tests) + 2

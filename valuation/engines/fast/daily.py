@@ -72,7 +72,9 @@ class DailyPaths:
                 logs = np.log(np.maximum(ratios, 1e-300))
                 peers = as_still_peers(logs[:, 1:], logs[:, :1], slopes, company.slope)
             figures = (test.price, unit.growth, unit.cash, unit.index)
-            scenes.append(Scene(company, peers, *(one and self._moving(one, growth) for one in figures)))
+            scenes.append(
+                Scene(company, peers, *(self._moving(one, growth) if one else None for one in figures))
+            )
         return scenes
 
     def _moving(self, figure: Sum, growth: Floats) -> Moving:

@@ -48,7 +48,7 @@ def hurdle_integrand(plan: HurdlePlan) -> Integrand:
         closes = closes_on(plan, flat)
         tails = [np.ones(len(points))] * int(pays_below) + [ndtr(-cut(closes, price)) for price in prices]
         total = np.zeros(len(points))
-        for upper, lower in zip(tails, [*tails[1:], 0.0], strict=True):
+        for upper, lower in zip(tails, [*tails[1:], np.zeros(len(points))], strict=True):
             shock = np.clip(-ndtri(lower + within * (upper - lower)), -_FAR, _FAR)
             paths = flat * np.exp(lift * shock[:, None])
             result = hurdle_result(plan, paths)

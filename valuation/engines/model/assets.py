@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from valuation.curve import Curve
 from valuation.engines.sampling.gaussian import root
@@ -69,7 +69,7 @@ class Assets:
                 growth[:, column] = (
                     self._curve(self._securities[column]).growth(years) - quanto[column] * years
                 )
-        return growth * self._moves
+        return np.asarray(growth * self._moves)
 
     def log_mean(self, days: ArrayLike, *, share_measure: bool) -> Floats:
         """The mean of log growth. With the company as numeraire, each gains its covariance with it."""
@@ -106,11 +106,11 @@ class Assets:
         return np.asarray(np.array([security.volatility for security in self._securities]) * self._moves)
 
     @cached_property
-    def _exchange(self) -> tuple[Floats, list[int]]:
+    def _exchange(self) -> tuple[Floats, NDArray[np.intp]]:
         """Each column's exchange rate: its volatility, and its row of the correlation matrix."""
         found = [self._foreign.get(security.currency) for security in self._securities]
         volatility = np.array([one[1].volatility if one else 0.0 for one in found])
-        return volatility * self._moves, [one[0] if one else 0 for one in found]
+        return volatility * self._moves, np.array([one[0] if one else 0 for one in found])
 
     def _curve(self, security: Security) -> Curve:
         foreign = self._foreign.get(security.currency)

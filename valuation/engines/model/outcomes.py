@@ -38,7 +38,7 @@ class HurdleResult(NamedTuple):
     score: Floats  # the best price sustained, in the unit of the hurdle's points
     day: Indices  # of delivery
     growth: Floats  # on that day
-    index: Floats
+    strike_index: Floats
 
 
 def closes_on(plan: HurdlePlan, paths: Floats) -> Floats:
@@ -70,7 +70,7 @@ def hurdle_payoff(plan: HurdlePlan, paths: Floats, result: HurdleResult) -> Floa
         worth = np.zeros(len(day))
         for one in np.unique(day[payout > 0]).tolist():
             worth[day == one] = delivery.exercise.worth(
-                one, result.growth[day == one], result.index[day == one]
+                one, result.growth[day == one], result.strike_index[day == one]
             )
         return payout * worth
     worth = delivery.shares[day] * result.growth

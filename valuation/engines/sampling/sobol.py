@@ -47,7 +47,7 @@ def scipy_directions(dimensions: int) -> Bits:
 
     sequence = qmc.Sobol(max(dimensions, 1), scramble=False)
     points = [sequence.fast_forward(max(2**digit - 1, 1)).random()[0] for digit in range(_DIGITS)]
-    return (np.array(points)[:, :dimensions] * 2.0**32).astype(np.uint32)
+    return np.asarray(np.array(points)[:, :dimensions] * 2.0**32, dtype=np.uint32)
 
 
 def scrambled_points(
