@@ -4,12 +4,15 @@ import datetime as dt
 from typing import Any, Literal
 
 from accounting.book import Book
+from accounting.closing import closed_state
 from accounting.entries import Event, Grant
 from accounting.policy import AccountingPolicy
+from accounting.results import Ledger
 from valuation.frozen import Frozen
 from valuation.problems import Problem, refusal
 from valuation.terms import TermSheet
 from warehouse.store import chain
+from warehouse.store.record import Record, record_id
 from warehouse.store.records import Store
 
 SHORTEST_ID = 6
@@ -128,6 +131,14 @@ def closed_runs(store: Store) -> dict[dt.date, str]:
     closes = chain.links(store, "close")
     headers = store.headers(link.record_id for link in closes)
     return {link.as_of: headers[link.record_id].parents[0] for link in closes}
+
+
+def close_record(run_id: str, book: Book, ledger: Ledger) -> Record:
+    return Record.of("close", closed_state(book, ledger), {"run": run_id}, [run_id])
+
+
+def close_id(run_id: str) -> str:
+    return record_id("close", {"run": run_id})
 
 
 def stored_book(store: Store, inputs: Inputs) -> Book:

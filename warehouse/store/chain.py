@@ -3,10 +3,11 @@
 import datetime as dt
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 from valuation.fingerprint import canonical, fingerprint
 from valuation.frozen import Frozen
+from warehouse.store.errors import Altered
 from warehouse.store.record import Header, now
 from warehouse.store.records import Store
 
@@ -35,12 +36,16 @@ class Link(Frozen):
 def links(store: Store, action: Action | None = None) -> list[Link]:
     """Oldest first."""
     rows = store.database.rows(f"SELECT {', '.join(Link.model_fields)} FROM chain ORDER BY position")
-    tables = (dict(zip(Link.model_fields, row, strict=True)) for row in rows)
-    every = (
-        Link.model_validate(t | {"done_at": t["done_at"].isoformat(), "software": json.loads(t["software"])})
-        for t in tables
-    )
-    return [link for link in every if action in (None, link.action)]
+    return [link for link in map(_link, rows) if action in (None, link.action)]
+
+
+def _link(row: tuple[Any, ...]) -> Link:
+    table = dict(zip(Link.model_fields, row, strict=True))
+    try:
+        read = {"done_at": table["done_at"].isoformat(), "software": json.loads(table["software"])}
+        return Link.model_validate(table | read)
+    except ValueError:
+        raise Altered.at(f"chain, position {table['position']}: the row cannot be read.") from None
 
 
 def append(
@@ -63,9 +68,13 @@ def append(
         previous=chain[-1].link if chain else _FIRST,
     )
     link = link.model_copy(update={"link": link.own_hash})
-    row = dict(link) | {"software": canonical(software)}
-    store.database.rows(f"INSERT INTO chain VALUES ({', '.join('?' * len(row))})", *row.values())
+    insert(store, link)
     return link
+
+
+def insert(store: Store, link: Link) -> None:
+    row = dict(link) | {"software": canonical(link.software)}
+    store.database.rows(f"INSERT INTO chain VALUES ({', '.join('?' * len(row))})", *row.values())
 
 
 def seal(ancestry: Mapping[str, Header]) -> str:

@@ -5,7 +5,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -28,6 +28,10 @@ class Header:
     parents: tuple[str, ...]
     digest: str
     stored_at: dt.datetime  # UTC
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind} {self.id[:12]}"
 
 
 @dataclass(frozen=True)
@@ -55,9 +59,17 @@ class Record(Header):
                 cause, "Upgrade Peervest to the release that stored it, or a later one."
             ) from None
 
+    def holding(self, value: BaseModel) -> Self:
+        """The same name over another value, which must hold no new array."""
+        body = canonical(value)
+        return replace(self, body=body, digest=_digest(body, self.parents))
+
     @property
-    def label(self) -> str:
-        return f"{self.kind} {self.id[:12]}"
+    def misnamed(self) -> bool:
+        """Whether it is named by a content that it no longer has. A new digest does not hide this."""
+        return self.recipe.startswith('{"content":') and self.recipe != canonical(
+            {"content": _sha256(self.body)}
+        )
 
     @property
     def intact(self) -> bool:

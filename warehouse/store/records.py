@@ -127,7 +127,7 @@ def scratch_store() -> Iterator[Store]:
 
 
 def _header(row: tuple[Any, ...]) -> tuple[str, str, str, tuple[str, ...], str, Any]:
-    return row[0], row[1], row[2], tuple(row[3]), row[4], row[5]
+    return row[0], row[1], row[2], tuple(map(str, row[3])), row[4], row[5]
 
 
 def _series_by_kind(records: dict[int, Record]) -> Iterator[tuple[str, dict[int, Record]]]:

@@ -1,0 +1,1 @@
+"""Finding the run that is under audit, and recomputing it."""
