@@ -1,27 +1,27 @@
 """The workbook's sheets, in order."""
 
 import datetime as dt
-import tempfile
 from pathlib import Path
 
 import xlsxwriter
 
 from reporting.stored_run import StoredRun
-from reporting.workbook.budget import UNLIMITED, Budget
+from reporting.workbook.budget import FULL, Budget
 from reporting.workbook.calibration import write_calibration
 from reporting.workbook.ledger import write_attention, write_disclosures, write_expense
 from reporting.workbook.sheets import Book
 from reporting.workbook.summary import write_summary
 from reporting.workbook.tsr.standings import write_tsr
 from reporting.workbook.values import write_values
+from warehouse.store.drafts import draft_folder
 
 
 def write_workbook(run: StoredRun, path: Path, *, full: bool = False) -> None:
-    """With `full`, no sheet is cut short to keep the file quick to write and to open."""
-    with tempfile.TemporaryDirectory() as scratch:
+    """Sheets keep to a budget of cells, so that the file is quick to write and to open. `full` lifts it."""
+    with draft_folder() as scratch:
         options = {
             "constant_memory": True,
-            "tmpdir": scratch,
+            "tmpdir": str(scratch),
             "strings_to_formulas": False,
             "strings_to_urls": False,
             "strings_to_numbers": False,
@@ -30,7 +30,7 @@ def write_workbook(run: StoredRun, path: Path, *, full: bool = False) -> None:
             # Dated as the run is, so that writing it again gives the same bytes.
             made = dt.datetime.fromisoformat(run.link.done_at)
             workbook.set_properties({"title": f"Peervest run {run.id[:12]}", "created": made})
-            book = Book(workbook, run, UNLIMITED if full else Budget())
+            book = Book(workbook, run, FULL if full else Budget())
             summary = book.sheet("Summary")
             write_attention(book)
             write_values(book)

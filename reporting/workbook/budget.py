@@ -8,9 +8,11 @@ class Budget(NamedTuple):
     """In cells, which are what take time to write."""
 
     table: float = 200_000  # any one table
-    calibration: float = 40_000  # volatilities; and as many again for correlations
-    tsr: float = 200_000  # the TSR sheets and their prices together
+    calibration: float = 40_000  # volatilities, curves and their notes together
+    correlations: float = 40_000
+    tsr: float = 250_000  # the TSR sheets and their prices together
 
 
-UNLIMITED = Budget(math.inf, math.inf, math.inf)
+# Hundreds of matrices of 500 names would make a file that nothing opens.
+FULL = Budget(table=math.inf, calibration=math.inf, correlations=2_000_000, tsr=math.inf)
 MOST_ROWS = 1_048_000  # a sheet's limit, less room for its headings

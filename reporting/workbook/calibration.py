@@ -31,11 +31,11 @@ _CURVES = (
     *SUBJECT,
     Column("Currency", "text"),
     Column("Curve date", "date"),
-    Column("Source", "text"),
     Column("Quoted as", "text"),
     Column("Years", "years"),
     Column("Quoted yield", "percent"),
     Column("Continuous zero rate", "percent"),
+    Column("Source", "prose"),
 )
 _NOTES = (*SUBJECT, Column("Kind", "text"), Column("Note", "prose"))
 
@@ -54,8 +54,8 @@ def write_calibration(book: Book) -> None:
     left_out = ""
     if len(listed) < len(every):
         left_out = (
-            f"Only the latest {len(listed):,} of {len(every):,} valuations are here. The company's own inputs "
-            f"to every one are in Values, and {book.in_full} lists the rest."
+            f"Only the latest {len(listed):,} of {len(every):,} valuations are here. The company's own "
+            f"inputs to every one are in Values, and {book.in_full} lists the rest."
         )
     for name, holds, columns, rows_of in (
         ("Volatilities", "Each name's price, yield and volatility in each valuation.", _NAMES, _names),
@@ -102,9 +102,15 @@ def _curves(one: Calibrated) -> Iterator[tuple[Value, ...]]:
     for curve in one.workings.curves:
         quoted = dict(zip(curve.tenors, curve.quoted, strict=True))
         zero = dict(zip(curve.years, curve.zero_rates, strict=True))
-        source = curve.currency, curve.date, ", ".join(curve.origins), curve.basis.replace("_", " ")
-        for years in sorted(quoted | zero):
-            yield *source, years, quoted.get(years), zero.get(years)
+        which = curve.currency, curve.date, curve.basis.replace("_", " ")
+        for place, years in enumerate(sorted(quoted | zero)):
+            yield (
+                *which,
+                years,
+                quoted.get(years),
+                zero.get(years),
+                None if place else ", ".join(curve.origins),
+            )
 
 
 def _notes(one: Calibrated) -> Iterator[tuple[Value, ...]]:
@@ -114,7 +120,7 @@ def _notes(one: Calibrated) -> Iterator[tuple[Value, ...]]:
 def _write_correlations(book: Book, listed: Sequence[Calibrated], left_out: str) -> None:
     if not listed:
         return
-    shown, room = [], book.budget.calibration
+    shown, room = [], book.budget.correlations
     for one in listed:
         if (size := len(one.workings.names) ** 2 * (2 if one.workings.repair else 1)) <= room:
             shown.append(one)
@@ -125,7 +131,7 @@ def _write_correlations(book: Book, listed: Sequence[Calibrated], left_out: str)
     if len(shown) < len(listed):
         left_out = (
             f"Only {len(shown):,} of the valuations' matrices are here. Each name's correlation with the "
-            f"company is in Volatilities, and {book.in_full} lists every matrix."
+            f"company is in Volatilities. {book.in_full} lists more, and `peervest export` keeps them all."
         )
     if left_out:
         sheet.cut_short = True

@@ -77,7 +77,8 @@ class Sheet:
         run, ledger = self.book.run, self.book.run.ledger
         self.page.set_row(0, 22)
         self.row([title], ["title"])
-        line = f"{ledger.period.label} to {ledger.as_of}, {ledger.standard}, {ledger.currency}. Run {run.id[:12]}."
+        period = f"{ledger.period.label} to {ledger.as_of}"
+        line = f"{period}, {ledger.standard}, {ledger.currency}. Run {run.id[:12]}."
         if run.record.complete:
             self.paragraph(line)
         else:

@@ -58,7 +58,7 @@ def cases_of(run: StoredRun) -> list[Case]:
         for case in found[key]:
             case.grant_dates.append(tracking.grant_date)
     every = (case for cases in found.values() for case in cases)
-    return sorted(every, key=lambda case: (case.tracking.date, case.stored.final), reverse=True)
+    return sorted(every, key=lambda case: (case.stored.measured_to, case.stored.final), reverse=True)
 
 
 def _period(tranche: Tranche, grant_date: dt.date) -> tuple[object, ...]:
