@@ -1,23 +1,40 @@
 """The folder of files that each run leaves for people to read."""
 
-import shutil
-import tempfile
 from pathlib import Path
 
 from reporting.csv_files import csv_files
+from reporting.html.run.page import run_page
 from reporting.stored_run import StoredRun
+from reporting.workbook import write_workbook
+from warehouse.store.drafts import draft_folder
+
+REPORT, WORKBOOK = "report.html", "workbook.xlsx"
 
 
-def write_reports(run: StoredRun, folder: Path) -> None:
-    """Written aside and moved into place, so that a crash leaves no half-written file."""
+def write_reports(
+    run: StoredRun, folder: Path, *, company: str | None = None, full: bool = False
+) -> list[str]:
+    """Written aside and moved into place, so that a crash leaves no half-written file. Returns the names."""
     folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder.parent) as scratch:
-        draft = Path(scratch) / folder.name
+    with draft_folder(folder.parent) as scratch:
+        draft = scratch / folder.name
         draft.mkdir()
-        for name, text in csv_files(run.ledger).items():
+        texts = {REPORT: run_page(run, company, full=full), **csv_files(run.ledger)}
+        for name, text in texts.items():
             (draft / name).write_text(text, encoding="utf-8", newline="")
+        write_workbook(run, draft / WORKBOOK, full=full)
+        names = [*texts, WORKBOOK]
         if not folder.exists():
             draft.rename(folder)
-            return
-        for file in draft.iterdir():  # one by one, which spares whatever the user keeps beside them
-            shutil.move(file, folder / file.name)
+            return names
+        for name in names:  # one by one, which spares whatever the user keeps beside them
+            (draft / name).replace(folder / name)
+        return names
+
+
+def write_page(page: str, path: Path) -> None:
+    """A page that stands alone, written aside in the same way."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with draft_folder(path.parent) as scratch:
+        (scratch / "page").write_text(page, encoding="utf-8", newline="")
+        (scratch / "page").replace(path)

@@ -1,0 +1,22 @@
+"""`peervest report`"""
+
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from flows.commands.common import HERE, Json, RunName, WorkspaceDir, show
+
+Full = Annotated[
+    bool, Parameter(help="Cut no table short, however large the files grow.", show_default=False)
+]
+
+
+def report(
+    run: RunName = "latest", /, *, full: Full = False, workspace: WorkspaceDir = HERE, json: Json = False
+) -> int:
+    """Write a run's HTML report, workbook and CSV files again. It needs only the warehouse."""
+    from flows.operations.report import report as write
+    from reporting.terminal.report import show_report
+
+    show(write(workspace, run, full=full), json, show_report)
+    return 0

@@ -1,0 +1,1 @@
+"""Charts, as shapes and labels that templates/chart.svg draws."""

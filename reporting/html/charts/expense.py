@@ -1,0 +1,52 @@
+"""Expense by period, past and forecast."""
+
+from collections.abc import Sequence
+
+from accounting.results import PeriodExpense
+from reporting.html.charts.plot import WIDE, Chart, Plot, as_amount
+
+_EACH_WAY = 10  # periods drawn before and after the current one
+
+
+def expense_chart(periods: Sequence[PeriodExpense], currency: str) -> Chart:
+    shown = [one for one in periods if one.status != "earlier"]
+    now = next(place for place, one in enumerate(shown) if one.status == "current")
+    shown = shown[max(now - _EACH_WAY, 0) : now + _EACH_WAY + 1]
+    chart = Chart(f"Expense by period, {currency}", width=WIDE, height=220)
+    chart.legend = {"equity": "Equity-settled", "cash": "Cash-settled", "equity forecast": "Forecast"}
+    if not any(one.cash_settled for one in periods):
+        del chart.legend["cash"]
+    elif any(one.cash_settled is None for one in shown):
+        chart.caption = "Periods never closed here are recomputed, and show equity-settled cost alone."
+    stacks = [_stack(one) for one in shown]
+    heights = (top for stack in stacks for _, _, top in stack)
+    plot = Plot(chart, (-0.6, len(shown) - 0.4), heights, as_amount)
+    for place, (one, stack) in enumerate(zip(shown, stacks, strict=True)):
+        faded = " forecast" if one.status == "forecast" else ""
+        for style, bottom, top in stack:
+            plot.bar(
+                place,
+                min(0.62, len(shown) / 10),
+                bottom,
+                top,
+                style + faded,
+                f"{one.period}: {one.expense:,}",
+            )
+        year, _, part = one.period.removeprefix("Open to ").partition(" ")
+        strong = "middle strong" if one.status == "current" else "middle"
+        chart.label(
+            plot.x(place),
+            plot.y.start + 16,
+            f"to {part or year}" if one.status == "open" else part or year,
+            strong,
+        )
+        if part and (place == 0 or year not in shown[place - 1].period):
+            plot.under(place, year, second_line=True)
+    return chart
+
+
+def _stack(period: PeriodExpense) -> list[tuple[str, float, float]]:
+    """Cash stands on equity, unless one is a credit and the other a charge."""
+    equity, cash = float(period.equity_settled), float(period.cash_settled or 0)
+    base = equity if equity * cash > 0 else 0.0
+    return [("equity", 0.0, equity), ("cash", base, base + cash)]

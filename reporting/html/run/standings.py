@@ -1,0 +1,59 @@
+"""Where each award with a market condition stands."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.tsr.series import TsrSeries
+from reporting.html.charts.payout import payout_curve
+from reporting.html.charts.plot import Chart
+from reporting.html.charts.tsr import tsr_chart
+from reporting.stored_run import StoredRun
+from reporting.workbook.tsr.cases import Case
+from valuation.payout.rule import PayoutRule
+from valuation.results import TsrRow
+
+_MOST_LINES = 24
+
+
+class Tracked(NamedTuple):
+    case: Case
+    charts: list[Chart]
+    table: Sequence[TsrRow]
+
+
+def tracked(run: StoredRun, cases: Sequence[Case], rows: int) -> list[Tracked]:
+    drawn = [(case.terms.company, *_spread(case)) for case in cases]
+    tickers = sorted({ticker for names in drawn for ticker in names} & run.panel.tsr.keys())
+    series = dict(
+        zip(tickers, run.store.get_all(map(run.panel.tsr.__getitem__, tickers), TsrSeries), strict=True)
+    )
+    found = []
+    for case, (company, *peers) in zip(cases, drawn, strict=True):
+        stored, charts = case.stored, []
+        if stored.table and company in series:
+            lines = [series[peer] for peer in peers if peer in series]
+            charts.append(
+                tsr_chart(series[company], lines, len(stored.table) - 1, case.start, stored.measured_to)
+            )
+        if stored.table:
+            counted = tuple(row.ticker for row in stored.table if row.ticker != company)
+            rule = PayoutRule.of(case.tranche, case.tracking.grant_date, stored.measured_to, counted)
+            charts.append(payout_curve(rule, stored, company))
+        found.append(Tracked(case, list(filter(None, charts)), _around(stored.table, company, rows)))
+    return found
+
+
+def _spread(case: Case) -> list[str]:
+    """Peers from the best to the worst, evenly."""
+    peers = [row.ticker for row in case.stored.table if row.ticker != case.terms.company]
+    places = np.linspace(0, len(peers) - 1, min(len(peers), _MOST_LINES)).round().astype(int)
+    return [peers[place] for place in places]
+
+
+def _around(table: Sequence[TsrRow], company: str, most: int) -> Sequence[TsrRow]:
+    """A long table keeps the company's neighbours, who decide its payout."""
+    own = next((place for place, row in enumerate(table) if row.ticker == company), 0)
+    first = max(min(own - most // 2, len(table) - most), 0)
+    return table[first : first + most]

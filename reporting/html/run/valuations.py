@@ -1,0 +1,92 @@
+"""Each valuation with its evidence, and the choice of those shown in full."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from reporting.html.run.limits import Limits
+from reporting.stored_run import StoredRun
+from valuation.doubts import doubts
+from valuation.problems import Problem
+from valuation.results import IndependentCheck, Valuation
+from valuation.terms import TermSheet
+from valuation.words import describe
+from warehouse.runs import Appraisal
+
+
+@dataclass
+class Valued:
+    number: int
+    appraisal: Appraisal
+    terms: TermSheet
+    valuation: Valuation
+    check: IndependentCheck
+    as_granted: Decimal | None  # the ledger's value of a unit, where a split sets it apart from this one
+    after_split: bool
+
+    @cached_property
+    def doubts(self) -> list[Problem]:
+        return [one.placed(self.appraisal.award) for one in doubts(self.valuation, self.check)]
+
+    @property
+    def names(self) -> int:
+        conditions = (tranche.condition for tranche in self.terms.tranches if tranche.condition)
+        return 1 + len({name for condition in conditions for name in condition.comparators})
+
+
+class Supplied(NamedTuple):
+    """An award with grants whose value the user gave."""
+
+    award: str
+    terms: Sequence[str]
+    grants: list[tuple[tuple[dt.date, dt.date | None, str, Decimal | None], int]]  # counted by their value
+
+
+def every_valuation(run: StoredRun) -> list[Valued]:
+    store, appraisals = run.store, run.record.appraisals
+    ids = sorted({one.terms for one in appraisals})
+    sheets = dict(zip(ids, store.get_all(ids, TermSheet), strict=True))
+    valuations = store.get_all((one.valuation for one in appraisals), Valuation)
+    checks = store.get_all((one.independent_check for one in appraisals), IndependentCheck)
+    booked = {(row.award, row.grant_date, row.valuation): row.fair_value for row in run.ledger.grants}
+    splits = {one.ticker: one.ratios for one in run.ledger.measurements.splits}
+    found = []
+    for number, (one, valuation, check) in enumerate(zip(appraisals, valuations, checks, strict=True), 1):
+        terms = sheets[one.terms]
+        split = any(one.grant_date < day <= one.date for day, _ in splits.get(terms.company, ()))
+        as_granted = booked.get((one.award, one.grant_date, one.valuation)) if split else None
+        found.append(Valued(number, one, terms, valuation, check, as_granted, split))
+    return found
+
+
+def shown_in_full(valued: Sequence[Valued], limits: Limits) -> list[Valued]:
+    """Those in doubt come first, then the latest of each award, then the latest of the rest."""
+    latest = {one.appraisal.award: one.number for one in sorted(valued, key=lambda one: one.appraisal.date)}
+    by_need = sorted(
+        valued,
+        key=lambda one: (bool(one.doubts), latest[one.appraisal.award] == one.number, one.appraisal.date),
+        reverse=True,
+    )
+    chosen: list[Valued] = []
+    names = 0
+    for one in by_need[: limits.workings]:
+        names += one.names
+        if chosen and names > limits.names:
+            break
+        chosen.append(one)
+    return sorted(chosen, key=lambda one: one.number)
+
+
+def supplied_values(run: StoredRun) -> Iterator[Supplied]:
+    awards: dict[str, Counter[tuple[dt.date, dt.date | None, str, Decimal | None]]] = {}
+    for row in run.ledger.grants:
+        if row.supplied:
+            value = (row.grant_date, row.valuation_date, row.currency, row.fair_value)
+            awards.setdefault(row.award, Counter())[value] += 1
+    for award, values in sorted(awards.items()):
+        terms = run.store.get(run.inputs.awards[award], TermSheet)
+        yield Supplied(award, describe(terms), sorted(values.items(), key=lambda item: item[0][0]))

@@ -1,0 +1,126 @@
+"""One valuation's inputs and charts, as an auditor asks to see them."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+from calibration.checks import Review
+from calibration.method import Method
+from calibration.workings import Calibration, Workings
+from reporting.html.charts.correlation import heat_map
+from reporting.html.charts.payout import payout_distribution
+from reporting.html.charts.plot import Chart
+from reporting.html.run.valuations import Valued
+from reporting.stored_run import StoredRun
+from valuation.market import Market, Measurement
+from valuation.moves.results import Sensitivities
+from valuation.results import Valuation
+from valuation.terms import TermSheet
+from valuation.words import describe
+from warehouse.series import PriceSeries
+
+_MOST_PERIODS = 3  # columns of TSR that fit beside the volatilities
+
+
+class Remark(NamedTuple):
+    kind: str
+    name: str | None
+    text: str
+    reason: str | None = None  # the user's own
+
+
+class Shown(NamedTuple):
+    valued: Valued
+    terms: tuple[str, ...]
+    calibration: Calibration
+    origin: str  # of the company's prices
+    remarks: list[Remark]
+    sensitivities: Sensitivities | None
+    leads: dict[dt.date, dict[str, float]]  # TSR to date, by the period's start and by ticker
+    charts: list[Chart]
+    maker: StoredRun
+
+
+def workings_of(run: StoredRun, chosen: Iterable[Valued]) -> Iterator[Shown]:
+    """One at a time, since a calibration of 500 names takes megabytes."""
+    makers = _makers(run)
+    origin = cache(lambda prices: run.store.get(prices, PriceSeries).origin)
+    for valued in chosen:
+        appraisal = valued.appraisal
+        calibration, maker = run.calibration(appraisal), makers[appraisal.calibration]
+        yield Shown(
+            valued=valued,
+            terms=describe(valued.terms),
+            calibration=calibration,
+            origin=origin(maker.panel.prices[valued.terms.company]),
+            remarks=list(_remarks(valued.valuation, calibration, run.review(appraisal), maker.method)),
+            sensitivities=run.sensitivities(appraisal),
+            leads=dict(list(_leads(valued.terms, calibration.market).items())[:_MOST_PERIODS]),
+            charts=[*_distributions(valued), *_heat_maps(calibration.workings)],
+            maker=maker,
+        )
+
+
+def _makers(run: StoredRun) -> dict[str, StoredRun]:
+    """The run behind each calibration. One carried forward rests on that run's data and corrections."""
+    makers: dict[str, StoredRun] = {}
+    while True:
+        makers |= {one.calibration: run for one in run.record.appraisals}
+        if not (close := run.inputs.close):
+            return makers
+        run = StoredRun(run.store, run.store.headers([close])[close].parents[0])
+
+
+def _remarks(
+    valuation: Valuation, calibration: Calibration, review: Review, method: Method
+) -> Iterator[Remark]:
+    """The user's own judgements come first, so that a long list never cuts them."""
+    for edit in method.corrections.edits:
+        if edit.ticker in calibration.used:
+            yield Remark("correction", edit.ticker, edit.describe(), edit.reason)
+    for one in review.accepted:
+        yield Remark(
+            "accepted finding", one.finding.ticker, f"{one.finding.dates}: {one.finding.message}", one.reason
+        )
+    for note in sorted(calibration.notes, key=lambda note: note.reason is None):
+        yield Remark(note.kind, note.ticker, note.text, note.reason)
+    for text in valuation.notes:
+        yield Remark("valuation", None, text)
+    for finding in review.noted:
+        yield Remark("finding", finding.ticker, f"{finding.dates}: {finding.message}")
+
+
+def _leads(terms: TermSheet, market: Market) -> dict[dt.date, dict[str, float]]:
+    leads: dict[dt.date, dict[str, float]] = {}
+    for tranche, progress in zip(terms.tranches, market.past.tranches, strict=True):
+        if progress.tests and (known := _tsr_to_date(progress.tests[-1], market.date)):
+            start = tranche.start_date(market.past.grant_date)
+            leads[start] = known | leads.get(start, {})
+    return leads
+
+
+def _tsr_to_date(test: Measurement, date: dt.date) -> dict[str, float]:
+    """The stored level, which is 1 while a name still moves, rebased to its opening average."""
+    opening, closing = test.opening, test.closing
+    return {
+        ticker: ((1.0 if follows else closing.known[row]) + test.dividends[row]) / opening.known[row] - 1
+        for row, (ticker, follows) in enumerate(zip(test.tickers, test.follows, strict=True))
+        if opening.last[row].item() <= date
+    }
+
+
+def _distributions(valued: Valued) -> Iterator[Chart]:
+    tranches = valued.valuation.tranches
+    for number, tranche in enumerate(tranches, start=1):
+        if len(tranche.payout_distribution) > 1:
+            which = f", tranche {number}" if len(tranches) > 1 else ""
+            yield payout_distribution(tranche.payout_distribution, f"Payout distribution{which}")
+
+
+def _heat_maps(workings: Workings) -> Iterator[Chart]:
+    if workings.repair:
+        yield heat_map(workings.repair.before, workings.names, "Correlation before repair")
+        yield heat_map(workings.correlation, workings.names, "Correlation after repair, as used")
+    elif len(workings.names) > 1:
+        yield heat_map(workings.correlation, workings.names, "Correlation as used; it needed no repair")
