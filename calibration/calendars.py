@@ -96,6 +96,10 @@ def hours_from_utc(exchange: str) -> float | None:
     return offset / dt.timedelta(hours=1)
 
 
+def time_zone_of(exchange: str) -> str | None:
+    return None if exchange == WEEKDAYS else str(_calendar_class(exchange).tz)
+
+
 def _calendar_class(exchange: str) -> Any:
     # The bounds are needed before a calendar can be built, and only its class has them.
     from exchange_calendars.calendar_utils import _default_calendar_factories

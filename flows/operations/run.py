@@ -3,33 +3,45 @@
 import datetime as dt
 from pathlib import Path
 
-from flows.layout import WAREHOUSE
+from flows.orchestration.cluster import dask_cluster, refuse_unusable
 from flows.orchestration.flow import PrefectRunner, as_flow
-from flows.pipeline.quarter_end import every_problem, quarter_end
+from flows.orchestration.server import prefect_server
+from flows.pipeline.quarter_end import FLOW, quarter_end, ready_to_run
 from flows.pipeline.runner import Runner, Show, silent
-from flows.pipeline.warehouse import existing_warehouse
-from flows.workspace import survey_workspace
 from reporting.run_result import RunResult
 from reporting.summary import run_summary
-from warehouse.store.records import open_store
 
 
-def run(workspace: str | Path, as_of: dt.date, *, direct: bool = False, progress: Show = silent) -> RunResult:
+def run(
+    workspace: str | Path,
+    as_of: dt.date,
+    *,
+    direct: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Show = silent,
+) -> RunResult:
     """Value the grants and book the expense of the period that holds `as_of`.
 
+    Valuations go to `workers` Dask processes started here, or to the cluster at the address `scheduler`.
     Raises `InputError` for unusable input. A grant that cannot be valued leaves the run incomplete.
     """
-    read = survey_workspace(Path(workspace))
-    if read.problems:
-        with existing_warehouse(read.root) as store:
-            raise every_problem(read, as_of, store)
-    with open_store(read.root / WAREHOUSE, write=True) as store:
+    refuse_unusable(workers, scheduler)
+    with ready_to_run(Path(workspace), as_of) as (read, store):
+
+        def work(runner: type[Runner], tasks: bool) -> RunResult:
+            with dask_cluster(workers, scheduler, tasks=tasks) as cluster:
+                return quarter_end(read, as_of, store, runner(progress, cluster))
+
         if direct:
-            return quarter_end(read, as_of, store, Runner(progress))
+            return work(Runner, tasks=False)
         progress("Start Prefect", 0, 0)
-        return as_flow(
-            "quarter-end",
-            as_of,
-            lambda: quarter_end(read, as_of, store, PrefectRunner(progress)),
-            lambda result: (run_summary(result), result.complete),
-        )
+        with prefect_server() as server:
+            # Workers on other machines cannot report to a server on this one's loopback.
+            tasks = not (scheduler and server.temporary)
+            return as_flow(
+                FLOW,
+                as_of,
+                lambda: work(PrefectRunner, tasks),
+                lambda result: (run_summary(result), result.complete),
+            )

@@ -1,13 +1,17 @@
 """Any piece of the pipeline as a Prefect flow, with a task for each stage."""
 
 import datetime as dt
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 from flows.orchestration.server import prefect_server
 from flows.pipeline.runner import Result, Runner
 
 Outcome = TypeVar("Outcome")
+
+_WORK: ContextVar[Callable[[], Any]] = ContextVar("work")
 
 
 class PrefectRunner(Runner):
@@ -17,13 +21,16 @@ class PrefectRunner(Runner):
 
         # The warehouse is the cache, and the result stays here, where Prefect need not walk through it.
         results: list[Result] = []
-
-        @task(name=name, cache_policy=NO_CACHE, persist_result=False)
-        def stage() -> None:
-            results.append(Runner.stage(self, name, work))
-
-        stage()
+        with _portable(lambda: results.append(Runner.stage(self, name, work))) as stage:
+            task(stage, name=name, cache_policy=NO_CACHE, persist_result=False)()
         return results[0]
+
+
+def publish(name: str, as_of: dt.date, summary: str) -> None:
+    """Attach Markdown to the running flow, as an artifact."""
+    from prefect.artifacts import create_markdown_artifact
+
+    create_markdown_artifact(summary, key=f"{name}-{as_of}")
 
 
 def as_flow(
@@ -33,17 +40,32 @@ def as_flow(
     outcomes: list[Outcome] = []
     with prefect_server():
         from prefect import flow
-        from prefect.artifacts import create_markdown_artifact
         from prefect.states import Completed, Failed, State
 
-        @flow(name=name, flow_run_name=f"{name} {as_of}", persist_result=False)
         def run() -> State[None]:
-            outcomes.append(work())
-            text, succeeded = summary(outcomes[0])
-            create_markdown_artifact(text, key=f"{name}-{as_of}")
+            outcome = work()
+            text, succeeded = summary(outcome)
+            publish(name, as_of, text)
+            outcomes.append(outcome)
             return Completed() if succeeded else Failed(message="Incomplete: see the artifact.")
 
-        state = run(return_state=True)
+        with _portable(run) as body:
+            named = flow(body, name=name, flow_run_name=f"{name} {as_of}", persist_result=False)
+            state = named(return_state=True)
         if not outcomes:
             state.result()  # raises what the work raised
     return outcomes[0]
+
+
+@contextmanager
+def _portable(work: Callable[[], Any]) -> Iterator[Callable[[], Any]]:
+    """Prefect sends Dask the running flow and task, so their functions must not hold the open warehouse."""
+    token = _WORK.set(work)
+    try:
+        yield _do_work
+    finally:
+        _WORK.reset(token)
+
+
+def _do_work() -> Any:
+    return _WORK.get()()

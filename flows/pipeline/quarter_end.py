@@ -1,28 +1,47 @@
 """The quarter-end run, defined once. Prefect and `--direct` differ only in their `Runner`."""
 
 import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from accounting.checks.book import book_problems
 from accounting.closing import Closed
-from flows.layout import REPORTS
+from flows.layout import REPORTS, WAREHOUSE
+from flows.pipeline.closes import require_closes
 from flows.pipeline.computation import Computation, run_id
 from flows.pipeline.inputs import Entered, earlier_snapshots, last_close, pull_market_data
 from flows.pipeline.runner import Runner
 from flows.pipeline.software import software, user
 from flows.pipeline.survey import stray_settings, survey
-from flows.workspace import Workspace
+from flows.pipeline.warehouse import existing_warehouse
+from flows.workspace import Workspace, survey_workspace
 from reporting.run_files import write_reports
 from reporting.run_result import RunResult, run_result
 from reporting.stored_run import StoredRun
 from valuation.problems import InputError, Problem
 from warehouse.runs import Snapshot, closed_runs
 from warehouse.store import chain
-from warehouse.store.records import Store
+from warehouse.store.records import Store, open_store
+
+FLOW = "quarter-end"
 
 
-def quarter_end(workspace: Workspace, as_of: dt.date, store: Store, runner: Runner) -> RunResult:
-    """Raises `InputError` with every problem when no run can start."""
+@contextmanager
+def ready_to_run(directory: Path, as_of: dt.date) -> Iterator[tuple[Workspace, Store]]:
+    """The workspace, read without a problem, and its warehouse, which no other process can now open."""
+    read = survey_workspace(directory)
+    if read.problems:
+        with existing_warehouse(read.root) as store:
+            raise every_problem(read, as_of, store)
+    with open_store(read.root / WAREHOUSE, write=True) as store:
+        yield read, store
+
+
+def quarter_end(
+    workspace: Workspace, as_of: dt.date, store: Store, runner: Runner, *, unattended: bool = False
+) -> RunResult:
+    """Raises `InputError` with every problem when no run can start. `unattended` needs the day's closes."""
     entered, notices = Entered(workspace), []
     if name := closed_runs(store).get(as_of):
         run = StoredRun(store, name)
@@ -30,7 +49,7 @@ def quarter_end(workspace: Workspace, as_of: dt.date, store: Store, runner: Runn
             cause = f"{as_of} is closed, so these figures ignore later changes to {', '.join(changed)}."
             notices.append(Problem(cause=cause, remedy="Changes are booked in the open period."))
     else:
-        name = _compute(workspace, entered, as_of, store, runner)
+        name = _compute(workspace, entered, as_of, store, runner, unattended)
         chain.append(store, "run", name, as_of, user(), software())
         run = StoredRun(store, name)
     folder = report_folder(workspace.root, run)
@@ -56,10 +75,12 @@ def every_problem(workspace: Workspace, as_of: dt.date, store: Store | None) -> 
     return InputError(*found.unusable, *found.failing)
 
 
-def _compute(workspace: Workspace, entered: Entered, as_of: dt.date, store: Store, runner: Runner) -> str:
+def _compute(
+    workspace: Workspace, entered: Entered, as_of: dt.date, store: Store, runner: Runner, unattended: bool
+) -> str:
     snapshots = runner.stage("Pull market data", lambda: pull_market_data(store, workspace, as_of))
     inputs = entered.inputs(as_of, snapshots, earlier_snapshots(store, snapshots), last_close(store))
-    if store.has(run_id(inputs)):
+    if store.has(run_id(inputs)) and not unattended:
         return run_id(inputs)
     closed = store.get(inputs.close, Closed) if inputs.close else None
     if book_problems(workspace.book, as_of, closed) or stray_settings(
@@ -68,6 +89,9 @@ def _compute(workspace: Workspace, entered: Entered, as_of: dt.date, store: Stor
         raise every_problem(workspace, as_of, store)
     store.put(*entered.records)
     try:
-        return Computation(store, inputs, runner, entered.book).compute()
+        computation = Computation(store, inputs, runner, entered.book)
+        if unattended:
+            runner.stage("Look for the closes", lambda: require_closes(computation))
+        return run_id(inputs) if store.has(run_id(inputs)) else computation.compute()
     except InputError as error:
         raise type(error)(*workspace.placed(error.problems)) from None

@@ -1,7 +1,7 @@
 """How a flow runs its stages and says how far it has come. The default is at once, and in silence."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -12,11 +12,15 @@ def silent(stage: str, done: int, total: int) -> None:
     pass
 
 
-class Runner:
-    """Runs stages in this process. Prefect and Dask each replace one method."""
+class Workers(Protocol):
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item], total: int) -> Iterator[Result]: ...
 
-    def __init__(self, show: Show = silent) -> None:
-        self._show, self._stage = show, ""
+
+class Runner:
+    """Runs stages in this process, and hands `map` to the workers if there are any."""
+
+    def __init__(self, show: Show = silent, workers: Workers | None = None) -> None:
+        self._show, self._workers, self._stage = show, workers, ""
 
     def stage(self, name: str, work: Callable[[], Result]) -> Result:
         self._stage = name
@@ -25,7 +29,8 @@ class Runner:
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item], total: int) -> Iterator[Result]:
         """`work` takes a value and returns one, so it may run anywhere. Results come in any order."""
-        return self._counted(map(work, items), total)
+        results = self._workers.map(work, items, total) if self._workers else map(work, items)
+        return self._counted(results, total)
 
     def each(self, items: Collection[Item]) -> Iterator[Item]:
         return self._counted(items, len(items))

@@ -1,0 +1,52 @@
+"""A person may accept an older close for a day that has none yet. A schedule may not."""
+
+import datetime as dt
+from collections.abc import Iterator
+
+from calibration.calendars import exchange_of, trading_days
+from flows.pipeline.computation import Computation
+from valuation.problems import InputError, Problem
+
+_MOST_NAMED = 8
+
+
+class ClosesMissing(InputError):
+    """The prices end before the period does."""
+
+
+def require_closes(computation: Computation) -> None:
+    """Raises `ClosesMissing` if a series that the period rests on ends before its last trading day."""
+    market, as_of = computation.appraiser.market, computation.inputs.as_of
+    opening = computation.book.policy.calendar.period(as_of).opening
+    events = market.method.corrections.peer_event
+    gone = {event.ticker for event in events if event.kind != "spun_off" and event.known <= as_of}
+    renamed = {e.ticker: e.successor for e in events if e.kind == "renamed" and e.day <= as_of}
+    lacking = {}
+    for name, day in set(_wanted(computation)):
+        ticker = renamed.get(name) or name
+        # Earlier periods and unknown tickers are the run's to judge: waiting would not mend them.
+        if day > opening and ticker in market.tsr and ticker not in gone:
+            last = market.last_day(ticker)
+            exchange = exchange_of(ticker, market.tsr[ticker].currency, market.method.calibration.exchanges)
+            if last < day and len(trading_days(exchange, last + dt.timedelta(days=1), day)):
+                lacking[ticker] = f"{ticker} ends on {last}"
+    if lacking:
+        named = ", ".join(sorted(lacking.values())[:_MOST_NAMED])
+        more = f", and {len(lacking) - _MOST_NAMED} more" if len(lacking) > _MOST_NAMED else ""
+        raise ClosesMissing(
+            Problem(
+                cause=f"the closes for {as_of} are not there yet, so nothing was booked: {named}{more}.",
+                remedy="Load later prices, or add a [[peer_event]] for a peer that left the market. "
+                f"To accept older closes, use `peervest run --as-of {as_of}`.",
+            )
+        )
+
+
+def _wanted(computation: Computation) -> Iterator[tuple[str, dt.date]]:
+    needs, awards = computation.needs, computation.book.awards
+    yield from needs.share_prices
+    yield from ((awards[one.award].company, one.date) for one in needs.valuations)
+    for one in (*needs.valuations, *needs.standings, *needs.optional_standings):
+        terms = awards[one.award]
+        end = max(tranche.test_dates(one.grant_date)[-1] for tranche in terms.tranches)
+        yield from ((ticker, min(one.date, end)) for ticker in terms.tickers)

@@ -1,0 +1,1 @@
+"""Which periods are due and when, and running them with nobody watching."""
