@@ -131,7 +131,8 @@ def _write_correlations(book: Book, listed: Sequence[Calibrated], left_out: str)
     if len(shown) < len(listed):
         left_out = (
             f"Only {len(shown):,} of the valuations' matrices are here. Each name's correlation with the "
-            f"company is in Volatilities. {book.in_full} lists more, and `peervest export` keeps them all."
+            f"company is in Volatilities. {book.in_full} lists more, and the warehouse's view "
+            "`correlations` has them all."
         )
     if left_out:
         sheet.cut_short = True

@@ -19,7 +19,7 @@ AGREES, DIFFERS = "agrees", "DIFFERS"
 _LONGEST_NAME = 31
 _LONGEST_TEXT = 16_000  # a cell holds 32,767 units, and some characters take two
 _DAY_ZERO = dt.date(1899, 12, 30).toordinal()
-_LINE_HEIGHT, _TALLEST_ROW = 15, 409
+LINE_HEIGHT, _TALLEST_ROW = 15, 409
 
 
 class Formula(NamedTuple):
@@ -116,7 +116,7 @@ class Sheet:
             last += 1
         lines = sum(len(line) // int(sum(self._widths[:last])) + 1 for line in text.split("\n"))
         row = self.next_row - 1
-        self.page.set_row(row, min(lines * _LINE_HEIGHT, _TALLEST_ROW))
+        self.page.set_row(row, min(lines * LINE_HEIGHT, _TALLEST_ROW))
         self.page.merge_range(row, 0, row, last - 1, "", self.book.format(kind))
         self.row([text], [kind])
 

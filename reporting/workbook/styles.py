@@ -16,7 +16,7 @@ _WORDS: dict[Kind, dict[str, Any]] = {
     "caption": {"font_color": _GREY, "text_wrap": True},
     "warning": {"bold": True, "font_color": _RED, "text_wrap": True},
     "heading": {"bold": True, "font_size": 12, "font_color": _NAVY},
-    "link": {"font_color": "#0B57D0", "underline": 1},
+    "link": {"font_color": "#0B57D0", "underline": 1, "indent": 1},
     "text": {"indent": 1},
     "prose": {"text_wrap": True, "indent": 1},
 }

@@ -8,6 +8,7 @@ def write_summary(book: Book, sheet: Sheet, agreement: Formula | None) -> None:
     """`agreement` says whether the TSR formulas give the stored figures."""
     run, ledger, link = book.run, book.run.ledger, book.run.link
     sheet.open("Share-based payment", [34, 22, 84])
+    sheet.page.set_portrait()
     _heading(sheet, f"Totals in {ledger.currency}")
     for column in BALANCES:
         sheet.row([column.header, getattr(ledger.total, column.field)], ["text", "money"])
@@ -34,7 +35,7 @@ def write_summary(book: Book, sheet: Sheet, agreement: Formula | None) -> None:
     for label, text in {
         "Run": run.id,
         "Made": f"{link.done_at[:19].replace('T', ' ')} UTC, by {link.done_by}",
-        "Software": f"Peervest {link.software.get('peervest', '')}, code {link.software.get('code', '')[:12]}",
+        "Software": f"Peervest {link.software['peervest']}, code {link.software['code'][:12]}",
         f"Chain link {link.position}": link.link,
         "Link before it": link.previous,
         "Seal": link.seal,

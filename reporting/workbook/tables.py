@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from operator import attrgetter
+from textwrap import wrap
 from typing import NamedTuple
 
 from reporting.workbook.budget import MOST_ROWS
-from reporting.workbook.sheets import Book, Formula, Link, Sheet, Value, cells
+from reporting.workbook.sheets import LINE_HEIGHT, Book, Formula, Link, Sheet, Value, cells
 from reporting.workbook.styles import Kind
 from valuation.frozen import Frozen
 
@@ -51,7 +52,8 @@ def write_table(
     """Rows that formulas refer to are not `sortable`. A table with rows `left_out` gets no total."""
     kinds = [column.kind for column in columns]
     by_column = list(zip(*rows, strict=True)) or [()] * len(columns)
-    sheet.open(title or sheet.name, list(map(_width, columns, by_column)))
+    widths = list(map(_width, columns, by_column))
+    sheet.open(title or sheet.name, widths)
     sheet.paragraph(sheet.holds)
     sheet.cut_short = bool(left_out)
     if left_out:
@@ -59,7 +61,12 @@ def write_table(
     else:
         sheet.page.set_row(sheet.next_row - 1, 6)
         sheet.skip()
-    sheet.page.set_row(FIRST_ROW - 2, 47)
+    lines = max(
+        len(wrap(c.header, int(width) - 2)) for c, width in zip(columns, widths, strict=True) if width
+    )
+    sheet.page.set_row(
+        FIRST_ROW - 2, (lines + sortable) * LINE_HEIGHT
+    )  # with a line for the filters' buttons
     sheet.row([column.header for column in columns], kinds, "header")
     for row in rows:
         sheet.row(row, kinds)

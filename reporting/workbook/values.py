@@ -2,6 +2,7 @@
 
 from reporting.workbook.sheets import AGREES, DIFFERS, Book, Value
 from reporting.workbook.tables import Column, write_table
+from valuation.moves.results import Sensitivities
 from valuation.results import IndependentCheck, Valuation
 from warehouse.runs import Subject
 
@@ -32,6 +33,12 @@ _EVIDENCE = (
     Column("Valuation", "text"),
     Column("Method and notes", "prose"),
 )
+_MOVES = (
+    Column("Input moved", "text"),
+    Column("Fair value a unit", "price"),
+    Column("Change", "price"),
+    Column("Its standard error", "factor"),
+)
 
 
 def write_values(book: Book) -> None:
@@ -48,12 +55,26 @@ def write_values(book: Book) -> None:
         for one, valuation, check in zip(appraisals, valuations, checks, strict=True)
     ]
     holds = (
-        "Fair values per target unit, in shares as traded on the valuation date. Expected payouts and chances "
-        "are risk-neutral, and are not forecasts. Supplied values are in Expense by grant."
+        "Fair values per target unit, in shares as traded on the valuation date. Expected payouts and "
+        "chances are risk-neutral, and are not forecasts. Supplied values are in Expense by grant."
     )
     sheet, columns = book.sheet("Values", holds), (*SUBJECT, *_FIGURES, *_EVIDENCE)
     write_table(sheet, columns, rows)
     sheet.alarm([column.header for column in columns].index("Check"))
+    _write_sensitivities(book)
+
+
+def _write_sensitivities(book: Book) -> None:
+    measured = [one for one in book.run.record.appraisals if one.sensitivities]
+    found = book.run.store.get_all((one.sensitivities or "" for one in measured), Sensitivities)
+    rows = [
+        (*subject_cells(one), row.label, row.fair_value, row.change, row.standard_error)
+        for one, moves in zip(measured, found, strict=True)
+        for row in moves.rows
+    ]
+    if rows:
+        sheet = book.sheet("Sensitivities", "How each fair value moves with one input at a time.")
+        write_table(sheet, (*SUBJECT, *_MOVES), rows)
 
 
 def subject_cells(subject: Subject) -> tuple[Value, ...]:

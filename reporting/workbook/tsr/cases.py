@@ -1,6 +1,7 @@
 """The distinct results among a run's trackings. Grants of different days often share one."""
 
 import datetime as dt
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 from reporting.stored_run import StoredRun
@@ -43,26 +44,29 @@ class Case:
 
 def cases_of(run: StoredRun) -> list[Case]:
     """The latest first, and of one day's the final results before the others."""
-    found: dict[tuple[object, ...], list[Case]] = {}
-    sheets: dict[str, TermSheet] = {}
-    for tracking in run.record.trackings:
-        if tracking.terms not in sheets:
-            sheets[tracking.terms] = run.terms(tracking)
-        terms = sheets[tracking.terms]
-        periods = (_period(tranche, tracking.grant_date) for tranche in terms.tranches if tranche.condition)
-        key = (tracking.award, tracking.terms, tracking.date, *periods)
-        if key not in found:
-            standing = run.observation(tracking).standing
-            measured = (position for position, tranche in enumerate(terms.tranches) if tranche.condition)
-            found[key] = [Case(tracking, terms, standing, position) for position in measured]
-        for case in found[key]:
-            case.grant_dates.append(tracking.grant_date)
-    every = (case for cases in found.values() for case in cases)
-    return sorted(every, key=lambda case: (case.stored.measured_to, case.stored.final), reverse=True)
+    ids = sorted({one.terms for one in run.record.trackings})
+    terms_by_id = dict(zip(ids, run.store.get_all(ids, TermSheet), strict=True))
+    alike: dict[tuple[object, ...], list[Tracking]] = defaultdict(list)
+    for one in run.record.trackings:
+        periods = (_period(tranche, one.grant_date) for tranche in terms_by_id[one.terms].tranches)
+        alike[one.award, one.terms, one.date, *periods].append(one)
+    cases: dict[tuple[object, ...], Case] = {}
+    for group in alike.values():  # an observation is large, so only one of each group is read
+        first, terms = group[0], terms_by_id[group[0].terms]
+        standing = run.observation(first).standing
+        for position, stored in enumerate(standing.tranches):
+            if stored.condition:  # a final result is the same on whatever day it is looked at
+                period = _period(terms.tranches[position], first.grant_date)
+                key = (first.award, first.terms, position, period, stored)
+                case = cases.setdefault(key, Case(first, terms, standing, position))
+                case.grant_dates += (one.grant_date for one in group)
+    return sorted(cases.values(), key=lambda case: (case.stored.measured_to, case.stored.final), reverse=True)
 
 
 def _period(tranche: Tranche, grant_date: dt.date) -> tuple[object, ...]:
     """All that the grant date gives to a result."""
     condition = tranche.condition
-    reads_grant_price = isinstance(condition, PriceHurdle) or (condition and condition.value_cap)
+    if condition is None:
+        return ()
+    reads_grant_price = isinstance(condition, PriceHurdle) or condition.value_cap
     return tranche.start_date(grant_date), tranche.test_dates(grant_date), reads_grant_price and grant_date

@@ -31,9 +31,9 @@ TOLERANCE = 1e-9  # far above rounding, and far below a cent in any close
 COLUMNS = (
     Column("Ticker", "text"),
     Column("Opening window from", "date"),
-    Column("to", "date"),
+    Column("Opening window to", "date"),
     Column("Closing window from", "date"),
-    Column("to", "date"),
+    Column("Closing window to", "date"),
     Column("Price of an index point", "factor"),
     Column("Opening average", "price"),
     Column("Closing average", "price"),
@@ -114,10 +114,10 @@ class Names:
             return f"'{self.sheet.name}'!{column}{FIRST_ROW}:{column}{self._last}"
 
         tests = [
-            f"(ABS({of(rebuilt)}-{of(stored)})>{TOLERANCE}*{of(stored)})"
+            f"(ABS({of(rebuilt)}-{of(stored)})>{TOLERANCE:G}*{of(stored)})"
             for rebuilt, stored in ((_OPENING, _STORED_OPENING), (_CLOSING, _STORED_CLOSING))
         ]
-        tests += [f"(ABS({of(GAP)})>{TOLERANCE})", f"({of(RANK)}<>{of(_STORED_RANK)})"]
+        tests += [f"(ABS({of(GAP)})>{TOLERANCE:G})", f"({of(RANK)}<>{of(_STORED_RANK)})"]
         count = sum(
             _far(one.opening, row.opening_average)
             or _far(one.closing, row.closing_average)
@@ -140,9 +140,9 @@ class Names:
         yield Formula(f"{closing}/{_OPENING}{r}-1", tsr) if averages.opening else tsr
         every = f"{TSR}${FIRST_ROW}:{TSR}${self._last}"
         if place == 0:  # the company must beat a peer to rank above it
-            rank = f"ROWS({every})-SUMPRODUCT(--({every}<{TSR}{r}-{TIE}))"
+            rank = f"ROWS({every})-SUMPRODUCT(--({every}<{TSR}{r}-{TIE:G}))"
         else:
-            rank = f"1+SUMPRODUCT(--({every}>{TSR}{r}+{TIE}))"
+            rank = f"1+SUMPRODUCT(--({every}>{TSR}{r}+{TIE:G}))"
         yield Formula(rank, float(self.ranks[place]))
         yield from (row.opening_average, row.closing_average, row.tsr, row.rank)
         yield gap(f"{TSR}{r}", f"{_STORED_TSR}{r}", tsr - row.tsr)

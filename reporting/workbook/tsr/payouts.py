@@ -24,6 +24,7 @@ def payouts_sheet(book: Book) -> Sheet:
     sheet = book.sheet(NAME, "From TSR to percentile and payout in formulas, beside the stored figures.")
     sheet.open(NAME, [34, 14, 14, 14, 72])
     sheet.paragraph(sheet.holds)
+    sheet.page.set_portrait()
     return sheet
 
 
@@ -51,7 +52,7 @@ def write_payout(sheet: Sheet, names: Names) -> Outcome:
     differing = Step("Names that differ", "count", names.differing, 0, "In either average, TSR or rank.")
     gaps = [_write_step(sheet, step) for step in (*found.steps, differing)]
     column = f"D{first}:D{sheet.next_row - 1}"
-    check = verdict(f"MAX(MAX({column}),-MIN({column}))<={TOLERANCE}", max(map(abs, gaps)) <= TOLERANCE)
+    check = verdict(f"MAX(MAX({column}),-MIN({column}))<={TOLERANCE:G}", max(map(abs, gaps)) <= TOLERANCE)
     remarks = [step.how for step in found.steps[-1:] if not isinstance(payout, Formula)]
     if names.not_rebuilt:
         remarks.append(f"NOT REBUILT from closes: {names.not_rebuilt} of {len(names.rows)} names.")

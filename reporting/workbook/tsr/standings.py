@@ -35,8 +35,8 @@ _CHECK = [column.header for column in _COLUMNS].index("Check")
 _SHEET_SIZE = 2_000  # the cells that take as long to write as one more sheet does
 _OVER_BUDGET = "NOT REBUILT, to keep the workbook small."
 _TABLE_HOLDS = (
-    "Each name's averages, TSR and rank. An average is that of the index in Prices, scaled to equal the close "
-    "on the opening window's first day, per share after later splits."
+    "Each name's averages, TSR and rank. An average is that of the index in Prices, scaled to equal the "
+    "close on the opening window's first day, per share after later splits."
 )
 
 

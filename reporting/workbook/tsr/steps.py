@@ -40,7 +40,7 @@ class Step(NamedTuple):
 
 
 class Steps:
-    """The scale's points are on the rows from `scale_row`, in columns B to D, and the steps follow from `row`."""
+    """The scale's points are in columns B to D from `scale_row`, and the steps in column B from `row`."""
 
     def __init__(self, names: Names, scale_row: int, row: int) -> None:
         case = names.case
@@ -86,13 +86,13 @@ class Steps:
         peers = self._names.peers(TSR)
         n = self._add("Peers", "count", Formula(f"COUNT({peers})", len(self._tickers)))
         below = int(beaten(self._company, self._peers)[0])
-        b = self._add("Peers beaten", "count", Formula(f"SUMPRODUCT(--({peers}<{self._tsr}-{TIE}))", below))
+        b = self._add("Peers beaten", "count", Formula(f"SUMPRODUCT(--({peers}<{self._tsr}-{TIE:G}))", below))
         if condition.interpolates:
             exclusive = condition.percentile == "interpolated_exclusive"
             lower, upper = f"SMALL({peers},MAX({b},1))", f"SMALL({peers},{b}+1)"
-            between = f"IF({b}=0,1,{b}+MIN(({self._tsr}-{lower})/MAX({upper}-{lower},{TIE}),1))"
+            between = f"IF({b}=0,1,{b}+MIN(({self._tsr}-{lower})/MAX({upper}-{lower},{TIE:G}),1))"
             inside = f"{between}/({n}+1)" if exclusive else f"({between}-1)/({n}-1)"
-            text = f"IF({b}={n},1,IF({self._tsr}<MIN({peers})-{TIE},0,{inside}))"
+            text = f"IF({b}={n},1,IF({self._tsr}<MIN({peers})-{TIE:G},0,{inside}))"
             how = f"PERCENTRANK.{'EXC' if exclusive else 'INC'} among the peers, without its truncation."
             value = percent_rank(self._company, self._peers, exclusive=exclusive)[0]
         else:
@@ -144,11 +144,11 @@ class Steps:
         condition, last = self._condition, self._scale_row + len(self.points) - 1
         scores, payouts = f"B{self._scale_row}:B{last}", f"C{self._scale_row}:C{last}"
         marks = np.array([mark for mark, _ in condition.points])
-        test, reach, how = f"<={score}+{TIE}", TIE, "A result that equals a point reaches it."
+        test, reach, how = f"<={score}+{TIE:G}", TIE, "A result that equals a point reaches it."
         if isinstance(condition, RankTable):
             test = f">={score}"
         elif isinstance(condition, Benchmarked) and condition.payout is None:
-            test, reach, how = f"<={score}-9*{TIE}", -9 * TIE, "The hurdle must be beaten."
+            test, reach, how = f"<={score}-9*{TIE:G}", -9 * TIE, "The hurdle must be beaten."
         count = Formula(f"SUMPRODUCT(--({scores}{test}))", int((marks <= self._score + reach).sum()))
         k = self._add("Points reached", "count", count, how=how)
         added = float(self._rule.role == "adder")
@@ -170,10 +170,10 @@ class Steps:
         payout = self._rule.payout(self._company, self._peers)
         if condition.negative_tsr_cap is not None:
             cap = self._add("Cap if TSR is negative", "percent", condition.negative_tsr_cap)
-            text = f"IF({self._tsr}<-{TIE},MIN({text},{cap}),{text})"
+            text = f"IF({self._tsr}<-{TIE:G},MIN({text},{cap}),{text})"
         if condition.minimum_tsr is not None:
             least = self._add("TSR below which nothing vests", "percent", condition.minimum_tsr)
-            text = f"IF({self._tsr}<{least}-{TIE},0,{text})"
+            text = f"IF({self._tsr}<{least}-{TIE:G},0,{text})"
         how = "Of target, final." if case.stored.final else "Of target, if the period ended on this day."
         if condition.value_cap is not None and (block := self._names.blocks.get(case.terms.company)):
             cap = self._add("Value cap, times the grant price", "factor", condition.value_cap)

@@ -1,4 +1,4 @@
-"""A made-up workspace with one award for each way of measuring TSR. Values are supplied, so it runs quickly."""
+"""A made-up workspace with one award for each way of measuring TSR. Its values are supplied."""
 
 import datetime as dt
 
@@ -28,7 +28,7 @@ peer_event = [
   { ticker = "BUST", kind = "bankrupt", known = 2024-10-01, reason = "made up" },
   { ticker = "SOLD", kind = "acquired", known = 2024-10-01, reason = "made up" },
   { ticker = "OLD", kind = "renamed", known = 2024-10-01, successor = "NEW", reason = "made up" },
-  { ticker = "SPUN", kind = "spun_off", known = 2024-10-01, successor = "P1", ratio = 0.1, reason = "made up" },
+  { ticker = "SPUN", kind = "spun_off", known = 2024-10-01, successor = "P1", ratio = 0.1, reason = "test" },
 ]
 """
 
@@ -118,7 +118,7 @@ def varied_workspace(root):
 
 def _write_prices(workspace):
     tickers = ["ACME", *PLAIN, "BUST", "SOLD", "NEW", "SPUN", "EURO", "ADJ"]
-    texts = made_up_prices(tickers, dt.date(2023, 10, 1), dt.date(2025, 6, 30), seed=5)
+    texts = made_up_prices(tickers, dt.date(2023, 10, 1), dt.date(2025, 6, 30), seed=2)
     rows = {ticker: [line.split(",") for line in text.splitlines()[1:]] for ticker, text in texts.items()}
     for ticker in tickers[:-1]:
         lines = ["Date,Close,Dividends,Stock Splits,Volume"]
