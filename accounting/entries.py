@@ -66,7 +66,9 @@ class Grant(Entry):
     grant_date: dt.date
     units: Decimal = Field(ge=0, lt=LARGEST)  # as granted, whatever splits follow
     cost_centre: str = ""
-    fair_value: Decimal | None = Field(None, ge=0, lt=LARGEST)  # already booked, in the award's currency
+    fair_value: Decimal | None = Field(
+        default=None, ge=0, lt=LARGEST
+    )  # already booked, in the award's currency
     retirement_date: dt.date | None = None  # from which the holder may leave and keep the award
     service_end: dt.date | None = None  # of a service period derived with the supplied fair value
 
@@ -79,9 +81,9 @@ class Event(Entry):
     grant_id: str | None = None
     holder: str | None = None
     award: str | None = None
-    tranche: int | None = Field(None, ge=1)  # counted from 1; default: every tranche
-    units: Decimal | None = Field(None, ge=0, lt=LARGEST)  # as granted, whatever splits follow
-    value: Decimal | None = Field(None, ge=0, lt=LARGEST)
+    tranche: int | None = Field(default=None, ge=1)  # counted from 1; default: every tranche
+    units: Decimal | None = Field(default=None, ge=0, lt=LARGEST)  # as granted, whatever splits follow
+    value: Decimal | None = Field(default=None, ge=0, lt=LARGEST)
     new_award: str | None = None
     reason: str | None = None
 
