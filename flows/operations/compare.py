@@ -23,7 +23,13 @@ if TYPE_CHECKING:
     from flows.pipeline.market import MarketData
 
 
-def compare(path: str | Path, *, workspace: str | Path = ".", as_of: dt.date | None = None) -> Comparison:
+def compare(
+    path: str | Path,
+    *,
+    workspace: str | Path = ".",
+    as_of: dt.date | None = None,
+    precision: float | None = None,
+) -> Comparison:
     """The designs in a file, side by side. Nothing is stored.
 
     A file with no [market] takes `workspace`'s data, on `as_of` or on its own `date`.
@@ -35,6 +41,8 @@ def compare(path: str | Path, *, workspace: str | Path = ".", as_of: dt.date | N
         sheets = _term_sheets(brief, path.parent)
         terms = {name: sheet.terms for name, sheet in sheets.items()}
         with _markets(brief, tuple(terms.values()), Path(workspace), as_of) as (markets, settings):
+            if precision is not None:
+                settings = settings.model_copy(update={"precision": precision})
             comparison = side_by_side(brief, markets, terms, settings)
     except InputError as error:
         raise InputError(*map(file.place, error.problems)) from None

@@ -96,6 +96,12 @@ def test_a_term_sheet_agrees_with_the_formula_for_beating_an_index(next_grant):
     )
 
 
+def test_a_coarser_precision_reaches_the_engine():
+    rank = by_name(compared(EXAMPLES / "next-grant.toml", "--precision", "2e-3")["designs"])["TSR rank"]
+    assert rank["valuation"]["precision"] == 2e-3
+    assert "precision" in peervest("compare", EXAMPLES / "next-grant.toml", "--precision", "5").err
+
+
 def test_the_result_survives_being_stored(next_grant):
     comparison = Comparison.model_validate(
         next_grant | {"studies": compared(EXAMPLES / "paxson.toml")["studies"]}

@@ -1,4 +1,4 @@
-"""`peervest validate`. The whole pack takes some 20 seconds, so Graham and Martland's tables are sampled."""
+"""`peervest validate`. The whole pack takes half a minute, so Graham and Martland's tables are sampled."""
 
 import math
 

@@ -18,6 +18,8 @@ from valuation.value import value
 
 Factor = Callable[[float], float]  # of the years ahead
 
+_PRECISION = 5e-4  # leaves wealth leverage good to about 0.01
+
 
 def term_sheet_view(
     terms: TermSheet, market: Market, valuation: Valuation, company: Company, restricted: Factor
@@ -27,25 +29,20 @@ def term_sheet_view(
     `valuation` is the award's, at grant on `market`. Its seed serves again, so that errors mostly cancel.
     """
 
-    def to_holder(rise: float) -> float:
+    precision = max(valuation.precision, _PRECISION)
+
+    def tranche_to_holder(number: int, rise: float) -> float:
         def factor(years: float) -> float:
             return (1 + rise) * company.undiversified_factor(years)
 
-        horizons = [years_at_risk(tranche, valuation) for tranche in valuation.tranches]
-        revalued = {
-            years: value(
-                terms,
-                _moved(market, terms.company, factor(years), factor),
-                valuation.grant_date,
-                seed=valuation.seed,
-                precision=valuation.precision,
-            )
-            for years in set(horizons)
-        }
-        return sum(
-            revalued[years].tranches[number].fair_value * restricted(_years_to_vest(tranche, valuation))
-            for number, (tranche, years) in enumerate(zip(valuation.tranches, horizons, strict=True))
-        )
+        tranche = valuation.tranches[number]
+        alone = terms.model_copy(update={"tranches": (terms.tranches[number],)})
+        moved = _moved(market, terms.company, number, factor(years_at_risk(tranche, valuation)), factor)
+        whole = value(alone, moved, valuation.grant_date, seed=valuation.seed, precision=precision)
+        return tranche.weight * whole.fair_value * restricted(_years_to_vest(tranche, valuation))
+
+    def to_holder(rise: float) -> float:
+        return sum(tranche_to_holder(number, rise) for number in range(len(terms.tranches)))
 
     worth = to_holder(0.0)
     exercised = valuation.probability_of_exercise
@@ -66,8 +63,8 @@ def _years_to_vest(tranche: TrancheValue, valuation: Valuation) -> float:
     return years_between(valuation.date, tranche.service_end or tranche.vest_date)
 
 
-def _moved(market: Market, ticker: str, price_factor: float, tsr_factor: Factor) -> Market:
-    """The company's price and its growth to each test, scaled. The grant price and so the strike stay."""
+def _moved(market: Market, ticker: str, tranche: int, price_factor: float, tsr_factor: Factor) -> Market:
+    """One tranche's market, with the company's price and its growth to each test scaled. The strike stays."""
 
     def moved_test(test: Measurement) -> Measurement:
         if test.date <= market.date:
@@ -81,13 +78,11 @@ def _moved(market: Market, ticker: str, price_factor: float, tsr_factor: Factor)
     share = market.security(ticker)
     dividends = tuple((day, amount * price_factor) for day, amount in share.dividends)
     moved = share.model_copy(update={"price": share.price * price_factor, "dividends": dividends})
-    tranches = tuple(
-        progress.model_copy(update={"tests": tuple(map(moved_test, progress.tests))})
-        for progress in market.past.tranches
-    )
+    progress = market.past.tranches[tranche]
+    progress = progress.model_copy(update={"tests": tuple(map(moved_test, progress.tests))})
     return market.model_copy(
         update={
             "securities": tuple(moved if other is share else other for other in market.securities),
-            "past": market.past.model_copy(update={"tranches": tranches}),
+            "past": market.past.model_copy(update={"tranches": (progress,)}),
         }
     )
