@@ -3,7 +3,6 @@
 import datetime as dt
 from pathlib import Path
 
-from accounting.closing import closed_state
 from flows.pipeline.inputs import Entered, last_close
 from flows.pipeline.software import software, user
 from flows.pipeline.warehouse import warehouse_of
@@ -11,9 +10,8 @@ from flows.workspace import read_workspace
 from reporting.stored_run import StoredRun
 from reporting.terminal.close import CloseResult
 from valuation.problems import refusal
-from warehouse.runs import closed_runs, find_run
+from warehouse.runs import close_record, closed_runs, find_run
 from warehouse.store import chain
-from warehouse.store.record import Record
 
 
 def close(workspace: str | Path, run: str | dt.date = "latest") -> CloseResult:
@@ -23,9 +21,7 @@ def close(workspace: str | Path, run: str | dt.date = "latest") -> CloseResult:
         as_of = stored.inputs.as_of
         if not stored.closed:
             _refuse_if_outdated(stored, Path(workspace))
-            record = Record.of(
-                "close", closed_state(stored.book, stored.ledger), {"run": stored.id}, [stored.id]
-            )
+            record = close_record(stored.id, stored.book, stored.ledger)
             chain.append(store, "close", store.keep(record), as_of, user(), software())
         link = next(link for link in chain.links(store, "close") if link.as_of == as_of)
         ledger = stored.ledger
