@@ -114,10 +114,14 @@ def test_a_result_carried_by_a_close_is_rebuilt_from_the_prices_that_it_used(wor
         workspace.edit(f"awards/{award}.toml", "end = 2026-12-31\nvest = 2027-02-15", "end = 2025-05-30")
     workspace.run()
     assert workspace.command("close", "--as-of", "2025-06-30").status == 0
+    as_closed = float(workspace.read("data/P1.csv").split("2025-05-29,")[1].split(",")[0])
     workspace.scale_close("P1", "2025-05-29", 1.01)
     workspace.run("2025-09-30")
-    standings = table(read(written(workspace.root))["Standings"])
-    assert standings and {row["Check"] for row in standings} == {"agrees"}
+    sheets = read(written(workspace.root))
+    assert {row["Check"] for row in table(sheets["Standings"])} == {"agrees"}
+    restated = ("P1", dt.date(2025, 5, 29))
+    closes = [row["Close"] for row in table(sheets["Prices"]) if (row["Ticker"], row["Date"]) == restated]
+    assert closes == [as_closed]
 
 
 def test_a_workspace_with_no_market_data_has_no_tsr_sheets(workspace):
