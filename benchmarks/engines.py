@@ -3,10 +3,11 @@
     python -m benchmarks.engines [WORDS IN A ROW'S NAME ...]
 
 Both are timed in processor seconds on one thread. The fast engine's time is a whole valuation, with its
-pilots and workings, averaged over seeds. The textbook's is scaled from a short run by 1 / error^2.
+pilots and workings, averaged over seeds if it is short. The textbook's is scaled from a short run by 1 / error^2.
 """
 
 import math
+import os
 import statistics
 import sys
 import time
@@ -62,11 +63,15 @@ def measure(name: str) -> Row:
     required, aim, build = CASES[name]
     case = build()
     tracemalloc.start()
-    value(*case, seed=0)
+    trial = timed(partial(value, *case, seed=0))[1]
+    seeds = range(_SEEDS if trial < 2 else 1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    runs = [timed(partial(value, *case, seed=seed, threads=1)) for seed in range(_SEEDS)]
-    elapsed = [timed(partial(value, *case, seed=seed), time.perf_counter)[1] for seed in range(_SEEDS)]
+    runs = [timed(partial(value, *case, seed=seed, threads=1)) for seed in seeds]
+    elapsed = [
+        timed(partial(value, *case, seed=seed, threads=os.cpu_count()), time.perf_counter)[1]
+        for seed in seeds
+    ]
     mean, error, textbook = textbook_seconds(case)
     return Row(
         name,

@@ -84,11 +84,11 @@ def test_threads_change_no_bit_and_the_seed_matters():
 @pytest.mark.parametrize(
     ("name", "pinned"),
     [
-        ("caps", 46.13647139),
+        ("caps", 46.13658483),
         ("interpolated exclusive", 59.39023820),
         ("retested option", 23.96724215),
-        ("price hurdle", 19.00800833),
-        ("dividends as cash", 61.73489111),
+        ("price hurdle", 19.01329054),
+        ("dividends as cash", 61.73556021),
     ],
 )
 def test_a_change_of_method_takes_a_new_model_version(name, pinned):

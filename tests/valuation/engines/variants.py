@@ -125,6 +125,17 @@ _VARIANTS = {
         {},
         {},
     ),
+    "price steps": (
+        {
+            "type": "price_hurdle",
+            "payout": [[45.0, 0.25], [53.0, 1.0], [58.0, 2.0]],
+            "between_points": "steps",
+            "days": 3,
+        },
+        SHORT,
+        {"option": OPTION | {"strike_index": "A"}},
+        {},
+    ),
     "option on a hurdle": (
         HURDLE | {"vests_when_met": True},
         SHORT | {"vest": dt.date(2025, 2, 14)},

@@ -14,7 +14,7 @@ from valuation.frozen import Floats
 
 _CELLS = 192
 _REACH = 4.0  # standard deviations of the axis, either side
-_TRIAL_FIGURES = 30_000
+_TRIAL_FIGURES, _TRIAL_PATHS = 30_000, (48, 400)
 
 
 class RankControl:
@@ -24,7 +24,9 @@ class RankControl:
         count, ladder = len(mean), plan.ladder
         edges = np.linspace(-_REACH, _REACH, _CELLS + 1)
         # A small fixed sample shows how much payout one more peer is worth at each point.
-        shocks = np.random.default_rng(0).standard_normal((max(_TRIAL_FIGURES // count, 48), len(factor)))
+        shocks = np.random.default_rng(0).standard_normal(
+            (np.clip(_TRIAL_FIGURES // count, *_TRIAL_PATHS), len(factor))
+        )
         cells = self._cells(mean + shocks @ factor) + _CELLS * np.arange(len(shocks))[:, None]
         passed = np.bincount(cells.ravel(), minlength=_CELLS * len(shocks)).reshape(-1, _CELLS)
         payouts = (np.arange(count + 1)[:, None] >= ladder.first) @ ladder.height

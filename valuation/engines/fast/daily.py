@@ -9,15 +9,13 @@ from valuation.engines.sampling.gaussian import led_by
 from valuation.frozen import Floats
 from valuation.payout.scores import Counted
 
-_MOST_SHAPES = 24
 _MOST_SOBOL = 160
-_MOST_GROUPS = 96
 
 
 class DailyPaths:
     """For TSR, the paths leave out the axis, which is one shock over the one step that matters most."""
 
-    def __init__(self, plan: Open, *, share_measure: bool) -> None:
+    def __init__(self, plan: Open, *, share_measure: bool, shapes: int = 24) -> None:
         self._plan, assets = plan, plan.assets
         self._mean = assets.log_mean(plan.nodes, share_measure=share_measure)[:, None, :]
         factor, axis, self.step = assets.factor, np.zeros(assets.count), 0
@@ -29,12 +27,14 @@ class DailyPaths:
         against_peers = factor[0] - (factor[1:].mean(axis=0) if has_peers else 0.0)
         rotated = led_by(np.vstack((factor, axis)), (against_peers, factor[0]))
         self._factor, self._axis = np.ascontiguousarray(rotated[:-1].T), rotated[-1]
-        shapes, sizes = _shapes(plan.root_steps)
+        basis, sizes = _shapes(plan.root_steps, shapes)
         importance = np.outer(sizes, np.append([1.0, 0.3], np.full(assets.count, 0.03))[: assets.count])
         chosen = np.argsort(-importance.ravel(), kind="stable")[:_MOST_SOBOL]
         self._shape, self._shock = np.divmod(chosen, assets.count)
-        self._shapes = shapes[:, : self._shape.max() + 1]
-        self.broadest_shape = np.outer(np.cumsum(plan.root_steps * shapes[:, 0]), self._factor[0])
+        self._shapes = basis[:, : self._shape.max() + 1]
+        moves = np.cumsum(plan.root_steps[:, None] * basis, axis=0)
+        self.broadest_shape = np.outer(moves[:, 0], self._factor[0])
+        self.company_loadings = moves[:, self._shape] * self._factor[self._shock, 0]  # on each leading shock
         self.dimensions = len(chosen)
         self.work = len(plan.nodes) * assets.count * (1 + assets.count // 400) + self.dimensions
 
@@ -108,16 +108,16 @@ def _axis(plan: TsrPlan) -> tuple[int, Floats]:
     return step, np.eye(1, len(factor), len(factor) - 1)[0]  # the company's own shock, given the others
 
 
-def _shapes(root_steps: Floats) -> tuple[Floats, Floats]:
+def _shapes(root_steps: Floats, count: int) -> tuple[Floats, Floats]:
     """The principal components of a Brownian path on these steps, as unit vectors of shocks, and their sizes.
 
     Neighbouring steps are grouped where there are many. The sizes are distinct, so only signs need fixing.
     """
     steps = len(root_steps)
-    groups = np.arange(steps) * min(steps, _MOST_GROUPS) // steps
+    groups = np.arange(steps) * min(steps, 2 * count) // steps
     basis = root_steps[:, None] * (groups[:, None] == np.arange(groups[-1] + 1))
     basis /= np.linalg.norm(basis, axis=0)
     paths = np.cumsum(root_steps[:, None] * basis, axis=0)
     sizes, vectors = np.linalg.eigh(paths.T @ paths)
-    sizes, vectors = sizes[::-1][:_MOST_SHAPES], vectors[:, ::-1][:, :_MOST_SHAPES]
+    sizes, vectors = sizes[::-1][:count], vectors[:, ::-1][:, :count]
     return basis @ (vectors * np.copysign(1.0, np.exp(np.linspace(0.0, 1.0, len(vectors))) @ vectors)), sizes

@@ -1,8 +1,8 @@
-"""Price hurdles. The axis is the path's broadest shape, which lifts every day's price.
+"""Price hurdles, in two levels. The axis is the path's broadest shape, which lifts every day's price.
 
-The axis is cut where the payout jumps, and each stretch is sampled once and weighted by its chance. The
-cuts need not be exact, since the true payoff is read at the sampled point. The stretch below the first
-hurdle is skipped, so that cut errs low.
+The coarse level keeps only the path's broad shapes, on every few days. On whole paths the axis is cut where
+the payout jumps, and each stretch is sampled once and weighted by its chance. The cuts need not be exact,
+since the true payoff is read at the sampled point. What lies below the first is skipped, so they err low.
 """
 
 import numpy as np
@@ -18,41 +18,92 @@ from valuation.frozen import Floats
 from valuation.payout.hurdles import sustained
 from valuation.payout.percentiles import TIE
 
+_SHAPES = 96
+_COARSE_DAYS = 190
 _MOST_CUTS = 5
 _FAR = 9.0  # standard deviations
+_FLAT = 1e-12  # the slope of a close that the axis does not move
 
 
-def hurdle_integrand(plan: HurdlePlan) -> Integrand:
-    daily, ladder, hurdle = DailyPaths(plan, share_measure=True), plan.ladder, plan.hurdle
-    lift = daily.broadest_shape[:, None, :]
-    slopes = np.maximum(np.append(np.zeros(len(plan.recent_closes)), lift[plan.trading, 0, 0]), 1e-12)[
-        :, None
-    ]
-    jumps = (np.unique(ladder.first[ladder.first == ladder.last]) - 2 * TIE) * plan.unit_price
-    prices = jumps[jumps > plan.best_price][:_MOST_CUTS] if len(plan.day_of_run) else jumps[:0]
-    pays_below = not len(prices) or ladder.first[0] * plan.unit_price < prices[0]
+def hurdle_levels(plan: HurdlePlan, *, coarse_level: bool) -> list[Integrand]:
+    daily = DailyPaths(plan, share_measure=True, shapes=_SHAPES)
+    whole = _WholePaths(plan, daily)
+    is_all_jumps = not plan.ladder.slopes and plan.hurdle.value_cap is None
+    coarse = _CoarsePaths(plan, daily) if coarse_level and is_all_jumps else None
 
-    def cut(closes: Floats, price: float) -> Floats:
-        gaps = np.log(closes / price)
+    def on_whole_paths(points: Bits, generator: np.random.Generator) -> Floats:
+        shocks = normals(points)
+        values = whole.values(shocks, uniforms(points[:, 0]), generator)
+        return values if coarse is None else values - coarse.values(shocks)
+
+    last = Integrand(on_whole_paths, daily.dimensions, whole.work)
+    if coarse is None:
+        return [last]
+    return [Integrand(lambda points, _: coarse.values(normals(points)), daily.dimensions, coarse.work), last]
+
+
+def _on_closes(plan: HurdlePlan, on_nodes: Floats) -> Floats:
+    """A figure for each close that a run can include; zero for those already past."""
+    return np.concatenate((np.zeros((len(plan.recent_closes), *on_nodes.shape[1:])), on_nodes[plan.trading]))
+
+
+class _CoarsePaths:
+    """A cheap likeness of the value, in which each layer is worth a fixed amount."""
+
+    def __init__(self, plan: HurdlePlan, daily: DailyPaths) -> None:
+        hurdle, ladder, delivery = plan.hurdle, plan.ladder, plan.delivery
+        prices = ladder.first * plan.unit_price
+        ahead = prices > plan.best_price
+        self._log_prices = np.log(prices[ahead])
+        self._worth = ladder.height[ahead] * delivery.certain_value(len(delivery.days) // 2)
+        mean = np.log(closes_on(plan, daily.growth(np.zeros((len(plan.nodes), 1, plan.assets.count)))))
+        logs = np.hstack((mean, _on_closes(plan, daily.company_loadings)))
+        stride, days = max(len(logs) // _COARSE_DAYS, 1), hurdle.days
+        if hurdle.sustained == "average":
+            logs, days = sustained(hurdle, logs), 1
+        logs = logs[::-stride]
+        self._hurdle = hurdle.model_copy(update={"days": min((days - 1) // stride + 1, len(logs))})
+        self._slopes = np.maximum(logs[:, 1:2], _FLAT)
+        self._mean, self._loadings = logs[:, :1], np.ascontiguousarray(logs[:, 2:])
+        self.work = daily.dimensions + len(logs) * (1 + len(self._worth)) // 3
+
+    def values(self, shocks: Floats) -> Floats:
+        total, logs = np.zeros(len(shocks)), self._mean + self._loadings @ shocks[:, 1:].T
+        for log_price, worth in zip(self._log_prices, self._worth, strict=True):
+            total += worth * ndtr(sustained(self._hurdle, (logs - log_price) / self._slopes).max(axis=0))
+        return total
+
+
+class _WholePaths:
+    def __init__(self, plan: HurdlePlan, daily: DailyPaths) -> None:
+        self._plan, self._daily, ladder = plan, daily, plan.ladder
+        self._slopes = np.maximum(_on_closes(plan, daily.broadest_shape[:, :1]), _FLAT)
+        jumps = (np.unique(ladder.first[ladder.first == ladder.last]) - 2 * TIE) * plan.unit_price
+        self._prices = jumps[jumps > plan.best_price][: _MOST_CUTS if len(plan.day_of_run) else 0]
+        self._pays_below = not len(self._prices) or ladder.first[0] * plan.unit_price < self._prices[0]
+        self.work = daily.work * (1 + len(self._prices))
+
+    def values(self, shocks: Floats, within: Floats, generator: np.random.Generator) -> Floats:
+        plan, daily, count = self._plan, self._daily, len(shocks)
+        flat = daily.growth(daily.deviations(np.hstack((np.zeros((count, 1)), shocks[:, 1:])), generator))
+        closes = closes_on(plan, flat)
+        tails = [np.ones(count)] * int(self._pays_below) + [
+            ndtr(-self._cut(closes, one)) for one in self._prices
+        ]
+        total = np.zeros(count)
+        for upper, lower in zip(tails, [*tails[1:], np.zeros(count)], strict=True):
+            shock = np.clip(-ndtri(lower + within * (upper - lower)), -_FAR, _FAR)
+            paths = flat * np.exp(daily.broadest_shape[:, None, :] * shock[:, None])
+            result = hurdle_result(plan, paths)
+            total += (upper - lower) * hurdle_payoff(plan, paths, result) / result.growth
+        return total
+
+    def _cut(self, closes: Floats, price: float) -> Floats:
+        """The point on the axis where `price` is first sustained, or one just below it."""
+        hurdle, slopes, gaps = self._plan.hurdle, self._slopes, np.log(closes / price)
         if hurdle.sustained == "every_close" or hurdle.days == 1:
             return np.asarray(-sustained(hurdle, gaps / slopes).max(axis=0))
         # The geometric average gets there later, and no run falls back more slowly than its first day.
         late = np.clip(-(sustained(hurdle, gaps) / sustained(hurdle, slopes)).max(axis=0), -_FAR, _FAR)
         excess = sustained(hurdle, closes * np.exp(slopes * late)) / price - 1
         return np.asarray(late - (excess / slopes[: len(excess)]).max(axis=0, initial=0.0))
-
-    def function(points: Bits, generator: np.random.Generator) -> Floats:
-        shocks, within = normals(points), uniforms(points[:, 0])
-        shocks[:, 0] = 0.0
-        flat = daily.growth(daily.deviations(shocks, generator))
-        closes = closes_on(plan, flat)
-        tails = [np.ones(len(points))] * int(pays_below) + [ndtr(-cut(closes, price)) for price in prices]
-        total = np.zeros(len(points))
-        for upper, lower in zip(tails, [*tails[1:], np.zeros(len(points))], strict=True):
-            shock = np.clip(-ndtri(lower + within * (upper - lower)), -_FAR, _FAR)
-            paths = flat * np.exp(lift * shock[:, None])
-            result = hurdle_result(plan, paths)
-            total += (upper - lower) * hurdle_payoff(plan, paths, result) / result.growth
-        return total
-
-    return Integrand(function, daily.dimensions, daily.work * (2 + len(prices)) // 2)

@@ -8,8 +8,9 @@ import numpy as np
 
 from valuation.engines.fast.axis import expected_value, uniforms_needed
 from valuation.engines.fast.coarse import CoarsePaths, has_coarse_level
+from valuation.engines.fast.control import RankControl
 from valuation.engines.fast.daily import DailyPaths
-from valuation.engines.fast.hurdles import hurdle_integrand
+from valuation.engines.fast.hurdles import hurdle_levels
 from valuation.engines.model.plan import HurdlePlan, Settled, TsrPlan
 from valuation.engines.sampling.draws import normals, uniforms
 from valuation.engines.sampling.runner import Integrand
@@ -18,19 +19,27 @@ from valuation.frozen import Floats
 
 
 def levels(plan: Settled, *, first_only: bool = False) -> list[Integrand]:
-    """Their means add to the value of what the past has not already earned."""
+    """Their means add to the value of what the past has not already earned.
+
+    `first_only` gives one that is quick to set up and nearly right, for differences between markets.
+    """
     if isinstance(plan, HurdlePlan):
-        return [hurdle_integrand(plan)]
+        return hurdle_levels(plan, coarse_level=not first_only)
     if not isinstance(plan, TsrPlan):
         return []
     if not has_coarse_level(plan):
         return [_whole_paths(plan, None)]
     coarse = CoarsePaths(plan, share_measure=True)
-    return [_coarse(plan, coarse)] + ([] if coarse.is_exact or first_only else [_whole_paths(plan, coarse)])
+    if first_only:
+        return [_coarse(plan, coarse, None)]
+    return [
+        _coarse(plan, coarse, coarse.control()),
+        *([] if coarse.is_exact else [_whole_paths(plan, coarse)]),
+    ]
 
 
-def _coarse(plan: TsrPlan, coarse: CoarsePaths) -> Integrand:
-    extra, control = uniforms_needed(plan), coarse.control()
+def _coarse(plan: TsrPlan, coarse: CoarsePaths, control: RankControl | None) -> Integrand:
+    extra = uniforms_needed(plan)
 
     def function(points: Bits, _: np.random.Generator) -> Floats:
         logs = coarse.logs(normals(points[:, extra:]))

@@ -41,13 +41,13 @@ class Batch:
 @dataclass(frozen=True)
 class Runner:
     seed: int
-    threads: int | None = None  # by default one a core
+    threads: int | None = None
 
     def means(self, batches: Sequence[Batch]) -> list[Floats]:
         """For each batch, each replicate's mean of the integrand."""
         tasks = [(number, part) for number, batch in enumerate(batches) for part in _split(batch)]
         work = sum(len(batch.replicates) * batch.points * batch.integrand.work for batch in batches)
-        threads = min(self.threads or min(os.cpu_count() or 1, _MOST_THREADS), len(tasks))
+        threads = min(self.threads or _usual_threads(), len(tasks))
         if threads > 1 and work > _WORK_WORTH_THREADS:
             pool = ThreadPoolExecutor(threads)
             try:
@@ -74,6 +74,12 @@ class Runner:
             values = integrand.function(points.reshape(count * block, integrand.dimensions), extra)
             total = total + values.reshape(count, block, *values.shape[1:]).sum(axis=1)
         return total / batch.points
+
+
+def _usual_threads() -> int:
+    """One a core, unless OMP_NUM_THREADS says otherwise, as it does in a Dask worker."""
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return min((int(asked) if asked.isdecimal() else 0) or os.cpu_count() or 1, _MOST_THREADS)
 
 
 def _paths_at_once(integrand: Integrand) -> int:
