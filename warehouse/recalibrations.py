@@ -54,3 +54,4 @@ class Recalibration(Frozen):
     request: Request
     panel: str
     appraisals: tuple[Appraisal, ...]  # every valuation used, today's and earlier
+    report: str | None = None  # where its page was written; never stored

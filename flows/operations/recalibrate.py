@@ -3,12 +3,14 @@
 import datetime as dt
 from pathlib import Path
 
-from flows.layout import WAREHOUSE
+from flows.layout import REPORTS, WAREHOUSE
 from flows.orchestration.flow import PrefectRunner, as_flow
 from flows.pipeline.runner import Runner, Show, silent
 from flows.recalibration.request import recalibration
 from flows.workspace import read_workspace
+from reporting.html.recalibration import recalibration_page
 from reporting.recalibration_summary import recalibration_summary
+from reporting.run_files import write_page
 from valuation.moves.what_if import WhatIf
 from warehouse.recalibrations import Recalibration
 from warehouse.store.records import open_store
@@ -35,9 +37,14 @@ def recalibrate(
 
         def work(runner: Runner) -> Recalibration:
             years = STABILITY_YEARS if stability else 0
-            return recalibration(
+            found = recalibration(
                 read, as_of, store, runner, since=since, what_if=what_if or WhatIf(), stability_years=years
             )
+            page = read.root / REPORTS / f"recalibration-{as_of}-{found.recalibration_id[:12]}.html"
+            runner.stage(
+                "Write the report", lambda: write_page(recalibration_page(found, read.settings.name), page)
+            )
+            return found.model_copy(update={"report": str(page)})
 
         if direct:
             return work(Runner(progress))

@@ -14,6 +14,7 @@ from flows.pipeline.market import MarketData
 from flows.pipeline.runner import Runner
 from valuation.fingerprint import fingerprint
 from valuation.market import Market
+from valuation.moves.precision import unbooked_precision
 from valuation.moves.results import MOVES_VERSION
 from valuation.moves.sensitivities import sensitivities
 from valuation.problems import InputError, Problem
@@ -47,9 +48,10 @@ def do_job(job: Job) -> tuple[str, tuple[Record, ...] | InputError]:
         [str(job.recipe["terms"])],
     )
     try:
-        valuation = value(
-            job.terms, job.market, grant_date, seed=job.settings.seed, precision=job.settings.precision
-        )
+        precision = job.settings.precision
+        if job.recipe.get("unbooked"):
+            precision = unbooked_precision(job.terms, job.market, job.settings)
+        valuation = value(job.terms, job.market, grant_date, seed=job.settings.seed, precision=precision)
         check = independent_check(job.terms, job.market, grant_date, valuation)
         moves = sensitivities(job.terms, job.market, valuation)
     except InputError as error:
@@ -68,7 +70,10 @@ def _of_moves(valuation: str) -> dict[str, str]:
 class Appraiser:
     """One award that fails is noted in `failures`, and the others go on."""
 
-    def __init__(self, market: MarketData, awards: Mapping[str, TermSheet], runner: Runner) -> None:
+    def __init__(
+        self, market: MarketData, awards: Mapping[str, TermSheet], runner: Runner, *, booking: bool = True
+    ) -> None:
+        self._booking = booking
         self.market, self.store, self.awards, self.runner = market, market.store, awards, runner
         self.appraisals: dict[Key, Appraisal] = {}
         self.failures: dict[Key, tuple[Problem, ...]] = {}
@@ -121,6 +126,9 @@ class Appraiser:
             "settings": self.market.method.valuation,
             "model": MODEL_VERSION,
         }
+        # Valuations that a run could book stay the very same, whoever asks for them.
+        if not self._booking and self.awards[one.award].settlement == "equity" and one.date != one.grant_date:
+            recipe["unbooked"] = MOVES_VERSION
         names = {kind: record_id(kind, recipe) for kind in ("valuation", "independent_check")}
         names["sensitivities"] = record_id("sensitivities", _of_moves(names["valuation"]))
         self._recipes[names["valuation"]] = recipe

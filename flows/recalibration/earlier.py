@@ -63,7 +63,9 @@ class Earlier:
                 self.problems += (Problem(cause=cause), *failures)
 
     def _valued(self, market: MarketData, awards: Mapping[str, TermSheet], keys: set[Key]) -> Appraiser:
-        appraiser = Appraiser(market, {key[0]: awards[key[0]] for key in keys}, self._today.runner)
+        appraiser = Appraiser(
+            market, {key[0]: awards[key[0]] for key in keys}, self._today.runner, booking=False
+        )
         appraiser.calibrate([AwardOn(award=a, grant_date=g, date=d) for a, g, d in sorted(keys)])
         appraiser.value()
         self._today.notes |= appraiser.notes

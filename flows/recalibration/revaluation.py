@@ -73,7 +73,7 @@ class Revaluation:
         sheets = [terms[name] for terms in (awards, self._old_terms) for name in names & terms.keys()]
         tickers = tickers_wanted(sheets, method, (terms.company for terms in awards.values()))
         panel = build_panel(self.store, method, tickers, inputs.snapshots, inputs.earlier_snapshots)
-        return Appraiser(MarketData(self.store, panel, method), awards, self.runner)
+        return Appraiser(MarketData(self.store, panel, method), awards, self.runner, booking=False)
 
     @cached_property
     def _earlier(self) -> Earlier:

@@ -38,7 +38,7 @@ def show_recalibration(screen: Screen, result: Recalibration) -> None:
         )
         screen.problems(result.problems)
     screen.line()
-    screen.facts((("Recalibration", result.recalibration_id[:12]),))
+    screen.facts((("Recalibration", result.recalibration_id[:12]), ("Report", result.report)))
 
 
 def _awards(screen: Screen, result: Recalibration) -> None:

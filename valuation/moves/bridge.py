@@ -11,6 +11,7 @@ from valuation.engines.model.resolve import plans
 from valuation.engines.sampling.runner import one_blas_thread
 from valuation.frozen import Floats
 from valuation.market import Average, Market, Measurement
+from valuation.moves.precision import eased
 from valuation.moves.sensitivities import shocked_markets
 from valuation.moves.shifts import Shift, parts, variances
 from valuation.moves.what_if import WhatIf
@@ -63,13 +64,16 @@ def examine(study: Study) -> Findings:
         {f"year {number}": market for number, market in enumerate(study.past_years, start=1)},
         _road(study.before.market, now) if study.before else {},
     ]
-    values = iter(_parts_together(study, [market for group in groups for market in group.values()]))
+    decided, markets = _decided(study), [market for group in groups for market in group.values()]
+    values = iter(_parts_together(study, markets, unconditional=study.unconditional or bool(decided)))
     today, *cases, road = ({label: next(values) for label in group} for group in groups)
     what_if, sensitivities, stability = (
         [Shift.simulated(label, found - today["today"]) for label, found in group.items()] for group in cases
     )
     if study.before is None:
         return Findings(None, (), what_if, sensitivities, stability)
+    for number in decided:
+        _fix_payout(list(road.values())[2:], today["today"], number)
     stops = pairwise((road | {"time": today["today"]}).items())
     steps = [Shift.simulated(label, after - before) for (_, before), (label, after) in stops]
     whole = _between("change", study.before, study.today, now)
@@ -80,6 +84,26 @@ def examine(study: Study) -> Findings:
         steps.insert(0, _between(TERMS, study.under_old_terms, study.before, now))
         whole = _between("change", study.under_old_terms, study.today, now)
     return Findings(whole, steps, what_if, sensitivities, stability)
+
+
+def _decided(study: Study) -> list[int]:
+    """The tranches whose last test of TSR fell between the two dates."""
+    now = study.today.market
+    then = study.before.market.date if study.before else now.date
+    return [
+        n for n, one in enumerate(now.past.tranches) if one.tests and then < one.tests[-1].date <= now.date
+    ]
+
+
+def _fix_payout(stops: Sequence[Floats], today: Floats, number: int) -> None:
+    """Relative performance takes a finished test's whole outcome, and later steps move a known payout.
+
+    Otherwise volatility and time would show large amounts that only cancel.
+    """
+    certain = len(today) // 2 + number
+    payout = today[number, 0] / today[certain, 0] if today[certain, 0] else 0.0
+    for values in stops:
+        values[number] = payout * values[certain]
 
 
 def _road(old: Market, new: Market) -> dict[str, Market]:
@@ -129,10 +153,13 @@ def _between(label: str, first: Valued, second: Valued, today: Market) -> Shift:
     return Shift.between_valuations(label, after - before, (noise_before + noise_after) * differ)
 
 
-def _parts_together(study: Study, markets: Sequence[Market]) -> Floats:
+def _parts_together(study: Study, markets: Sequence[Market], *, unconditional: bool) -> Floats:
     """(markets, parts, replicates), in the shares of the first market."""
     terms, grant_date = study.terms, markets[0].past.grant_date
-    seed, precision = study.today.valuation.seed, min(_COARSER * study.settings.precision, 0.1)
+    seed, precision = (
+        study.today.valuation.seed,
+        eased(_COARSER * study.settings.precision, study.today.valuation),
+    )
     conditional = []
     for number, (tranche, weight) in enumerate(zip(terms.tranches, terms.weights, strict=True)):
         alone = terms.model_copy(update={"tranches": (tranche.model_copy(update={"weight": 1.0}),)})
@@ -141,7 +168,7 @@ def _parts_together(study: Study, markets: Sequence[Market]) -> Floats:
     values = np.stack(conditional, axis=1)
     certain = np.zeros_like(values)
     with one_blas_thread():
-        for row, market in enumerate(markets if study.unconditional else ()):
+        for row, market in enumerate(markets if unconditional else ()):
             found = [plan.delivery.certain_value(0) for plan in plans(terms, market, grant_date)]
             certain[row] = np.multiply(found, terms.weights)[:, None]
     scale = np.array([market.past.split / markets[0].past.split for market in markets])

@@ -26,7 +26,7 @@ STANDARD_SHOCKS = (WhatIf(price=0.1), *_MAIN, WhatIf(rates=0.01), WhatIf(dividen
 
 _MOST_NAMES_FOR_ALL = 50  # beyond this, setting up a market costs more than simulating it
 _REPLICATES = 16
-_SHARE_OF_PATHS = 1 / 24  # of the valuation's, for each market
+_SHARE_OF_PATHS = 1 / 100  # of the valuation's, for each market
 _STREAM = 5
 
 
@@ -46,7 +46,10 @@ def sensitivities(terms: TermSheet, market: Market, valuation: Valuation) -> Sen
     with one_blas_thread():
         base = _rough_values(terms, market, valuation)
         for case, shocked in shocked_markets(market, cases).items():
-            changes = _rough_values(terms, shocked, valuation) - base
+            try:
+                changes = _rough_values(terms, shocked, valuation) - base
+            except InputError:  # a shock past the engine's limits must not cost the valuation itself
+                continue
             ((factor, shift),) = case.shifts.items()
             change = max(float(changes.mean()), -valuation.fair_value)
             rows.append(
@@ -68,6 +71,9 @@ def _rough_values(terms: TermSheet, market: Market, valuation: Valuation) -> Flo
     found = plans(terms, market, valuation.grant_date)
     for number, (plan, tranche) in enumerate(zip(found, valuation.tranches, strict=True)):
         points = points_for(max(tranche.paths * _SHARE_OF_PATHS / _REPLICATES, 2))
-        batches = [Batch(level, (_STREAM, number), range(_REPLICATES), points) for level in levels(plan)[:1]]
+        batches = [
+            Batch(level, (_STREAM, number), range(_REPLICATES), points)
+            for level in levels(plan, first_only=True)
+        ]
         values += tranche.weight * (plan.earned_value + sum(runner.means(batches)))
     return values

@@ -7,6 +7,7 @@ import pytest
 
 from flows.pipeline.runner import Runner
 from flows.recalibration.revaluation import Revaluation
+from reporting.recalibration_summary import recalibration_summary
 from reporting.stored_run import StoredRun
 from tests.small_workspace import by_grant
 from warehouse.recalibrations import Recalibration
@@ -19,7 +20,9 @@ GRADED = """\
 company = "ACME"
 instrument = "share"
 settlement = "cash"
-tranches = [{weight = 0.25, vest = 2025-08-14}, {weight = 0.25, vest = 2026-02-14}, {weight = 0.5, vest = 2028-02-14}]
+tranches = [
+  {weight = 0.25, vest = 2025-08-14}, {weight = 0.25, vest = 2026-02-14}, {weight = 0.5, vest = 2028-02-14},
+]
 """
 
 
@@ -56,6 +59,7 @@ def test_it_bridges_from_the_last_run_to_what_a_run_would_book_and_books_nothing
     with open_store(after_run.root / "warehouse.duckdb") as store:
         assert chain.links(store, "run") == before
         assert chain.links(store)[-1].record_id == result["recalibration_id"]
+    assert "relative performance" in after_run.read(result["report"]).lower()
     later = after_run.run(DAY)
     (after_run.root / "warehouse.duckdb").unlink()
     assert after_run.run(DAY) == later
@@ -87,6 +91,7 @@ def test_it_is_repeated_bit_for_bit_from_its_stored_inputs(after_run):
         empty.put(*store.records({name for one in inputs for name in store.ancestry(one)}))
         assert Revaluation(empty, request, Runner()).compute() == name
         assert empty.get(name, Recalibration) == stored
+    assert f"| change | {stored.total.change.money:+,.0f} |" in recalibration_summary(stored)
     years = stored.awards[0].stability
     assert [year.last.year for year in years] == [2025, 2024, 2023, 2022]
     assert len({year.fair_value for year in years}) == 4
@@ -184,6 +189,8 @@ def test_a_period_that_ends_between_the_dates_leaves_the_price_alone_to_matter(a
     after_run.edit("awards/psu.toml", "end = 2026-12-31", "end = 2025-08-29")
     award = by_award(recalibrate(after_run, "--price", "-20%", "--volatility", "+5pts", "--stability"))["psu"]
     assert award["standard_error"] == 0
+    assert award["fair_value"] > 0
+    assert [steps(award)[label]["per_unit"] for label in ("volatility", "correlation")] == [0, 0]
     assert [move["per_unit"] for move in award["what_if"]][:2] == pytest.approx(
         [-0.2 * award["fair_value"], 0]
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from valuation.moves.bridge import Study, Valued, examine
+from valuation.moves.precision import unbooked_precision
 from valuation.moves.sensitivities import sensitivities
 from valuation.moves.what_if import WhatIf
 from valuation.settings import ValuationSettings
@@ -136,3 +137,11 @@ def test_shocks_are_valued_alone_and_together():
     assert_near(own.amount, own.standard_error, exact(SHARE, **shocked("price", -0.2)) - today)
     assert_near(peers.amount, peers.standard_error, exact(SHARE, **shocked("peer_prices", -0.2)) - today)
     assert_near(both.amount, both.standard_error, -0.2 * today)  # a fall of the whole market moves no rank
+
+
+def test_an_unbooked_value_is_as_exact_as_any_unless_it_is_nearly_worthless():
+    settings, certain = ValuationSettings(), 50 * math.exp(-0.02 * YEARS)
+    assert unbooked_precision(SHARE, market(SHARE, **BASE), settings) == settings.precision
+    behind = BASE | {"lead": -0.5}
+    error = unbooked_precision(SHARE, market(SHARE, **behind), settings) * exact(SHARE, **behind)
+    assert error == pytest.approx(settings.precision * certain / 4, rel=0.05)
