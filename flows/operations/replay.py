@@ -35,7 +35,7 @@ def replay(
     try:
         if path := pack_path(run):
             with open_pack(path) as pack:
-                return _of_pack(pack, replayed(_holding(pack.exhibit, head), runner))
+                return _of_pack(pack, head, runner)
         with in_warehouse(workspace, str(run), recalibration or None) as exhibit:
             return replayed(_holding(exhibit, head), runner)
     except Altered as error:
@@ -53,12 +53,12 @@ def _holding(exhibit: Exhibit, head: str | None) -> Exhibit:
     return exhibit
 
 
-def _of_pack(pack: Pack, result: Replay) -> Replay:
-    notes, manifest = list(result.notes), pack.manifest
-    strays = stray_reports(pack)
+def _of_pack(pack: Pack, head: str | None, runner: Runner) -> Replay:
+    manifest, strays = pack.manifest, stray_reports(pack)
     if strays and manifest.exported_with.get("code") == software()["code"]:
         raise Altered(*(Problem(cause=f"{name}: it does not show the pack's ledger.") for name in strays))
-    notes += (f"{name} is not what this release writes from the pack's ledger." for name in strays)
+    result = replayed(_holding(pack.exhibit, head), runner)
+    notes = [*result.notes, *(f"{name} is not what this release writes from the ledger." for name in strays)]
     if manifest.redacted:
         notes.append(
             f"Names were left out of {len(manifest.redacted)} records, so the seal cannot vouch for them. "

@@ -16,6 +16,7 @@ from valuation.frozen import Frozen
 from warehouse.audit.exhibit import Exhibit
 from warehouse.runs import Appraisal, Subject
 
+_NOISE = 1e-12  # a flat rate, read off its curve for another term, moves in its last bit
 _UNTRACED = "no changed input was traced to it"
 
 One = TypeVar("One", bound=Subject)
@@ -169,5 +170,5 @@ def _moved(before: Frozen | None, after: Frozen | None, names: Iterable[str]) ->
     return tuple(
         Moved(figure=name, before=old, after=new, change=(new or 0) - (old or 0))
         for name, old, new in pairs
-        if (old or 0) != (new or 0)
+        if abs((new or 0) - (old or 0)) > _NOISE
     )

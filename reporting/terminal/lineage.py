@@ -66,7 +66,7 @@ def _booked(screen: Screen, lineage: Lineage) -> None:
         (
             "Payout",
             f"{percent(one.payout)} {'final' if one.final else 'so far'} on {one.date}, "
-            f"from market data ({short(one.observation)})",
+            f"for {one.award} by market data ({short(one.observation)})",
         )
         for one in lineage.standings
     ]

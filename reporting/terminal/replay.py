@@ -28,8 +28,8 @@ def show_replay(screen: Screen, replay: Replay) -> None:
         (
             ("Replayed", f"{short(replay.run_id)} ({replay.as_of})"),
             (
-                "Built on",
-                listed([f"the {one.action} of {one.as_of}" for one in replay.steps[-2::-1]]) or None,
+                "With those of",
+                listed([one.as_of for one in replay.steps[:-1] if one.action != "close"]) or None,
             ),
             ("Checked", f"{replay.records_checked:,} records and {replay.figures_compared:,} figures"),
             ("Not identical", listed(replay.records_differing) or None),
