@@ -21,7 +21,7 @@ def parts(valuation: Valuation) -> Floats:
 
 def variances(valuation: Valuation) -> Floats:
     errors = [one.standard_error for one in valuation.tranches]
-    return np.array(errors + [0.0] * len(errors)) ** 2
+    return np.array([error**2 for error in errors] + [0.0] * len(errors))
 
 
 @dataclass(frozen=True)
