@@ -9,12 +9,14 @@ from cyclopts import Parameter
 from flows.commands.common import HERE, Json, WorkspaceDir, show
 from flows.operations.compare import compare as compare_designs
 from reporting.terminal.compare import render
+from reporting.terminal.screen import Screen
 
 DesignsFile = Annotated[Path, Parameter(help="The designs, in TOML.")]
 Precision = Annotated[
     float | None, Parameter(help="A term sheet's standard error over its cost. Default: 1e-4.")
 ]
 GrantDate = Annotated[dt.date | None, Parameter(help="The grant date, for a file with no [market].")]
+Page = Annotated[Path | None, Parameter(help="Also write the comparison as a page, to this file.")]
 
 
 def compare(
@@ -23,9 +25,18 @@ def compare(
     *,
     as_of: GrantDate = None,
     precision: Precision = None,
+    html: Page = None,
     workspace: WorkspaceDir = HERE,
     json: Json = False,
 ) -> int:
     """Set plan designs side by side: cost, value to the holder and wealth leverage. Books nothing."""
-    show(compare_designs(file, workspace=workspace, as_of=as_of, precision=precision), json, render)
+    comparison = compare_designs(file, workspace=workspace, as_of=as_of, precision=precision)
+    if html is not None:
+        from reporting.html.comparison import comparison_page
+        from reporting.run_files import write_page
+
+        write_page(comparison_page(comparison), html)
+    show(comparison, json, render)
+    if not json:
+        Screen().line(f"The page is {html}." if html else "To have this as a page, add --html FILE.")
     return 0

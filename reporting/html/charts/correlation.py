@@ -4,6 +4,7 @@ import base64
 import struct
 import zlib
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,15 @@ from valuation.frozen import Floats
 
 _LEFT, _TOP, _SIDE = 76, 6, 250
 _STEPS = 20  # shades from 0 to 1
-_NEGATIVE, _NEUTRAL, _POSITIVE = (176, 84, 28), (250, 250, 248), (23, 58, 94)
+_COLOURS = {
+    -1.0: (150, 66, 18),
+    -0.5: (232, 168, 112),
+    0.0: (252, 252, 249),
+    0.25: (214, 236, 228),
+    0.5: (126, 194, 196),
+    0.75: (48, 118, 168),
+    1.0: (18, 48, 84),
+}
 _MOST_NAMED, _MOST_WRITTEN, _LONGEST_NAME = 25, 8, 9
 _PIXELS = 500  # a smaller picture would be blurred by PDF readers
 
@@ -34,15 +43,17 @@ def heat_map(matrix: Floats, names: Sequence[str], title: str) -> Chart:
         short = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\N{HORIZONTAL ELLIPSIS}"
         chart.label(_LEFT - 5, y, short, "end small" if row else "end small strong")
         for column, value in enumerate(matrix[row] if count <= _MOST_WRITTEN else ()):
-            ink = "light" if abs(value) > 0.6 else "dark"
+            ink = "light" if abs(value) > 0.67 else "dark"
             chart.label(_LEFT + (column + 0.5) * cell, y, f"{value:.2f}", f"middle small {ink}")
-    chart.key = [(f"{value:g}", _hex(value)) for value in (1, 0.75, 0.5, 0.25, 0, -0.5, -1)]
+    chart.key = [(f"{value:g}", _hex(value)) for value in reversed(_COLOURS)]
     return chart
 
 
+@cache
 def colour(correlation: float) -> bytes:
-    full, share = _POSITIVE if correlation > 0 else _NEGATIVE, abs(correlation)
-    return bytes(round(pale + share * (deep - pale)) for pale, deep in zip(_NEUTRAL, full, strict=True))
+    return bytes(
+        round(np.interp(correlation, list(_COLOURS), part)) for part in zip(*_COLOURS.values(), strict=True)
+    )
 
 
 def _hex(correlation: float) -> str:

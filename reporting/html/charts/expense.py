@@ -1,10 +1,12 @@
 """Expense by period, past and forecast."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 from accounting.results import PeriodExpense
 from reporting.html.charts.plot import WIDE, Chart, Plot, as_amount
 
+_LEGEND = {"equity": "Equity-settled", "cash": "Cash-settled", "equity forecast": "Forecast"}
 _EACH_WAY = 10  # periods drawn before and after the current one
 
 
@@ -13,10 +15,10 @@ def expense_chart(periods: Sequence[PeriodExpense], currency: str) -> Chart:
     now = next(place for place, one in enumerate(shown) if one.status == "current")
     shown = shown[max(now - _EACH_WAY, 0) : now + _EACH_WAY + 1]
     chart = Chart(f"Expense by period, {currency}", width=WIDE, height=220)
-    chart.legend = {"equity": "Equity-settled", "cash": "Cash-settled", "equity forecast": "Forecast"}
-    if not any(one.cash_settled for one in periods):
-        del chart.legend["cash"]
-    elif any(one.cash_settled is None for one in shown):
+    has_cash = any(one.cash_settled for one in periods)
+    drawn = (any(one.equity_settled for one in shown), has_cash, shown[-1].status == "forecast")
+    chart.legend = dict(compress(_LEGEND.items(), drawn))
+    if has_cash and any(one.cash_settled is None for one in shown):
         chart.caption = "Periods never closed here are recomputed, and show equity-settled cost alone."
     stacks = [_stack(one) for one in shown]
     heights = (top for stack in stacks for _, _, top in stack)

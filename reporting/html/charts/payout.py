@@ -10,7 +10,7 @@ from valuation.results import PayoutBand, TrancheStanding
 from valuation.terms import Absolute, Condition, MarketStockUnits, PriceHurdle, Rank, RankTable
 
 _HAIR = 1e-6
-_MOST_NAMED = 8  # bars; more leave no room for a name under each
+_MOST_NAMED = 12  # bars; more leave no room for a name under each, and a range takes the room of two
 
 
 def payout_curve(rule: PayoutRule, standing: TrancheStanding, company: str) -> Chart | None:
@@ -22,7 +22,7 @@ def payout_curve(rule: PayoutRule, standing: TrancheStanding, company: str) -> C
     name, spell, marks = _scale(condition, score)
     chart = Chart(
         "Place on the payout curve",
-        "Payout as a share of target. The curve is before caps and retests; the company's point is after them.",
+        "As a share of target. The curve is before caps and retests; the company's point is after them.",
         legend={"curve": "Terms", "company": company},
     )
     points = _corners(rule, marks[0], marks[-1])
@@ -41,14 +41,15 @@ def payout_distribution(bands: Sequence[PayoutBand], title: str) -> Chart:
         title, "Risk-neutral chances, which price the award and are not a forecast. Before any value cap."
     )
     plot = Plot(chart, (-0.6, len(bands) - 0.4), (1.1 * band.probability for band in bands), as_percent)
-    every = -(-len(bands) // _MOST_NAMED)
+    ranges = any(band.low != band.high for band in bands)
+    every = -(-len(bands) // (_MOST_NAMED // 2 if ranges else _MOST_NAMED))
     for place, band in enumerate(bands):
         name = "\N{EN DASH}".join(dict.fromkeys(f"{100 * end:.0f}" for end in (band.low, band.high)))
         plot.bar(place, 0.72, 0, band.probability, "equity", f"{name}% of target: {band.probability:.1%}")
         last = len(bands) - 1
         if place == last or (place % every == 0 and last - place >= every):
             plot.under(place, name)
-        if len(bands) <= 2 * _MOST_NAMED or place in (0, last):
+        if len(bands) <= _MOST_NAMED + 4 or place in (0, last):
             chart.label(
                 plot.x(place), plot.y(band.probability) - 4, f"{band.probability:.0%}", "middle small"
             )

@@ -5,11 +5,10 @@ from reporting.html.charts.expense import expense_chart
 from reporting.html.rendering import render
 from reporting.html.run.headline import attention, change
 from reporting.html.run.limits import UNLIMITED, Limits
-from reporting.html.run.standings import tracked
+from reporting.html.run.standings import distinct_cases, tracked
 from reporting.html.run.valuations import every_valuation, shown_in_full, supplied_values
 from reporting.html.run.workings import workings_of
 from reporting.stored_run import StoredRun
-from reporting.workbook.tsr.cases import cases_of
 from valuation.terms import TermSheet
 from warehouse.runs import closed_runs
 from warehouse.store import chain
@@ -19,8 +18,8 @@ def run_page(run: StoredRun, company: str | None = None, *, full: bool = False) 
     """Without the company's name its ticker is shown. With `full`, nothing is cut short."""
     ledger, limits = run.ledger, UNLIMITED if full else Limits()
     policy = run.store.get(run.inputs.policy, AccountingPolicy)
-    valued, cases = every_valuation(run), cases_of(run)
-    in_full, cases_shown = shown_in_full(valued, limits), cases[: limits.workings]
+    valued, cases = every_valuation(run), distinct_cases(run)
+    in_full = shown_in_full(valued, limits)
     headers = run.store.headers(run.inputs.snapshots)
     closes = chain.links(run.store, "close")
     return render(
@@ -39,10 +38,10 @@ def run_page(run: StoredRun, company: str | None = None, *, full: bool = False) 
         if len(ledger.grants) <= limits.rows
         else sorted(ledger.grants, key=lambda row: -abs(row.period_expense)),
         cases=cases,
-        standings=tracked(run, cases_shown, limits.peers_each(len(cases_shown))),
+        standings=tracked(run, cases[: limits.workings], limits),
         valued=valued,
-        in_full={one.number for one in in_full},
-        workings=workings_of(run, in_full),
+        in_full=in_full,
+        workings=workings_of(run, (one for one in valued if one.number in in_full)),
         sources=[(headers[name], one) for name, one in zip(run.inputs.snapshots, run.snapshots, strict=True)],
         supplied=list(supplied_values(run)),
     )

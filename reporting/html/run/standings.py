@@ -9,8 +9,9 @@ from calibration.tsr.series import TsrSeries
 from reporting.html.charts.payout import payout_curve
 from reporting.html.charts.plot import Chart
 from reporting.html.charts.tsr import tsr_chart
+from reporting.html.run.limits import Limits
 from reporting.stored_run import StoredRun
-from reporting.workbook.tsr.cases import Case
+from reporting.workbook.tsr.cases import Case, cases_of
 from valuation.payout.rule import PayoutRule
 from valuation.results import TsrRow
 
@@ -23,14 +24,22 @@ class Tracked(NamedTuple):
     table: Sequence[TsrRow]
 
 
-def tracked(run: StoredRun, cases: Sequence[Case], rows: int) -> list[Tracked]:
+def distinct_cases(run: StoredRun) -> list[Case]:
+    """A final result is read again on its vest date, and is shown once."""
+    cases: dict[tuple[object, ...], Case] = {}
+    for case in cases_of(run):
+        cases.setdefault((case.title, case.stored.payout, *case.grant_dates), case)
+    return list(cases.values())
+
+
+def tracked(run: StoredRun, cases: Sequence[Case], limits: Limits) -> list[Tracked]:
     drawn = [(case.terms.company, *_spread(case)) for case in cases]
     tickers = sorted({ticker for names in drawn for ticker in names} & run.panel.tsr.keys())
     series = dict(
         zip(tickers, run.store.get_all(map(run.panel.tsr.__getitem__, tickers), TsrSeries), strict=True)
     )
-    found = []
-    for case, (company, *peers) in zip(cases, drawn, strict=True):
+    found, most = [], limits.peers_shown(len(case.stored.table) for case in cases)
+    for case, (company, *peers), rows in zip(cases, drawn, most, strict=True):
         stored, charts = case.stored, []
         if stored.table and company in series:
             lines = [series[peer] for peer in peers if peer in series]

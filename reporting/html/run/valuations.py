@@ -47,7 +47,11 @@ class Supplied(NamedTuple):
 
 
 def every_valuation(run: StoredRun) -> list[Valued]:
-    store, appraisals = run.store, run.record.appraisals
+    """By award and grant date. Of a grant that is remeasured, the latest is first."""
+    store = run.store
+    appraisals = sorted(
+        run.record.appraisals, key=lambda one: (one.award, one.grant_date, -one.date.toordinal())
+    )
     ids = sorted({one.terms for one in appraisals})
     sheets = dict(zip(ids, store.get_all(ids, TermSheet), strict=True))
     valuations = store.get_all((one.valuation for one in appraisals), Valuation)
@@ -63,8 +67,11 @@ def every_valuation(run: StoredRun) -> list[Valued]:
     return found
 
 
-def shown_in_full(valued: Sequence[Valued], limits: Limits) -> list[Valued]:
-    """Those in doubt come first, then the latest of each award, then the latest of the rest."""
+def shown_in_full(valued: Sequence[Valued], limits: Limits) -> dict[int, int]:
+    """The rows of peers that each may have, by its number.
+
+    Those in doubt come first, then the latest of each award, then the latest of the rest.
+    """
     latest = {one.appraisal.award: one.number for one in sorted(valued, key=lambda one: one.appraisal.date)}
     by_need = sorted(
         valued,
@@ -78,7 +85,8 @@ def shown_in_full(valued: Sequence[Valued], limits: Limits) -> list[Valued]:
         if chosen and names > limits.names:
             break
         chosen.append(one)
-    return sorted(chosen, key=lambda one: one.number)
+    rows = limits.peers_shown(one.names for one in chosen)
+    return {one.number: most for one, most in zip(chosen, rows, strict=True)}
 
 
 def supplied_values(run: StoredRun) -> Iterator[Supplied]:

@@ -38,7 +38,8 @@ class Shown(NamedTuple):
     remarks: list[Remark]
     sensitivities: Sensitivities | None
     leads: dict[dt.date, dict[str, float]]  # TSR to date, by the period's start and by ticker
-    charts: list[Chart]
+    distributions: list[Chart]
+    heat_maps: list[Chart]
     maker: StoredRun
 
 
@@ -57,7 +58,8 @@ def workings_of(run: StoredRun, chosen: Iterable[Valued]) -> Iterator[Shown]:
             remarks=list(_remarks(valued.valuation, calibration, run.review(appraisal), maker.method)),
             sensitivities=run.sensitivities(appraisal),
             leads=dict(list(_leads(valued.terms, calibration.market).items())[:_MOST_PERIODS]),
-            charts=[*_distributions(valued), *_heat_maps(calibration.workings)],
+            distributions=list(_distributions(valued)),
+            heat_maps=list(_heat_maps(calibration.workings)),
             maker=maker,
         )
 
