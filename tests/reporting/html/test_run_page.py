@@ -101,7 +101,8 @@ def test_users_text_stays_text_and_reasons_are_shown(after_run):
     after_run.write("peervest.toml", f"name = '{MARKUP}'\n" + after_run.read("peervest.toml"))
     after_run.append(
         "peervest.toml",
-        "[[calibration.overrides]]\nticker = 'ACME'\ncorrelations = { P1 = 0.99, P2 = -0.9 }\nreason = 'Minute 14'\n",
+        "[[calibration.overrides]]\nticker = 'ACME'\n"
+        "correlations = { P1 = 0.99, P2 = -0.9 }\nreason = 'Minute 14'\n",
     )
     after_run.run()
     page = rewritten(after_run)
