@@ -57,11 +57,17 @@ def run_result(run: StoredRun, folder: Path) -> RunResult:
     grants = [
         GrantResult(grant_id=one.grant_id, award=one.award, problem=one.cause) for one in ledger.left_out
     ]
+    rescaled = set()
     for row in ledger.grants:
         figures = {name: getattr(row, name) for name in copied}
         if one := measured.get(row.valuation or ""):
             # A split since the grant scales the error as it does the value.
             shares = float(row.fair_value) / one.fair_value if row.fair_value and one.fair_value else 1.0
+            if abs(shares - 1) > 1e-9:
+                rescaled.add(
+                    f"{row.award}: a unit as granted is now {shares:.6g} units. "
+                    "Its fair value is for all of them, and the price for one share."
+                )
             figures |= {
                 "share_price": one.share_price,
                 "company_volatility": one.company_volatility,
@@ -83,6 +89,7 @@ def run_result(run: StoredRun, folder: Path) -> RunResult:
         warnings=run.record.warnings,
         notes=(
             *run.record.notes,
+            *sorted(rescaled),
             *(f"{n.grant_id or n.award or ''}: {n.text}".removeprefix(": ") for n in ledger.notes),
         ),
         reports=str(folder),

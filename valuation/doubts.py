@@ -19,3 +19,11 @@ def doubts(valuation: Valuation, check: IndependentCheck) -> Iterator[Problem]:
             f"standard errors from the textbook simulation's {check.fair_value:,.4f}.",
             remedy="Try another seed before booking it. If the gap stays, report it as a fault.",
         )
+    for number, one in enumerate(valuation.tranches, start=1):
+        slack = 6 * one.standard_error + 1e-6 * one.unconditional_value
+        if one.closed_form is not None and abs(one.fair_value - one.closed_form) > slack:
+            yield Problem(
+                cause=f"on {valuation.date}, tranche {number} is valued at {one.fair_value:,.4f}, but its "
+                f"closed form gives {one.closed_form:,.4f}.",
+                remedy="Do not book it. Report it as a fault.",
+            )

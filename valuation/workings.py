@@ -65,7 +65,7 @@ def valuation_of(
     term = mean(one.expected_term for one in tranches)
     to_vest = mean(max(years_between(market.date, one.service_end or one.vest_date), 0.0) for one in tranches)
     years, reached = term if exercise else to_vest, error <= allowed_error
-    notes = [*market.past.notes, *_notes(terms, market, plans, tranches)]
+    notes = [*market.past.notes, *_notes(terms, market, plans)]
     if not reached:
         notes.append(
             f"The budget of paths ran out at a standard error of {error:.2g}, not {allowed_error:.2g}."
@@ -138,9 +138,7 @@ def _bridge(
     return tuple(steps)
 
 
-def _notes(
-    terms: TermSheet, market: Market, plans: Sequence[Settled], tranches: Sequence[TrancheValue]
-) -> Iterator[str]:
+def _notes(terms: TermSheet, market: Market, plans: Sequence[Settled]) -> Iterator[str]:
     if any(tranche.non_market for tranche in terms.tranches):
         yield "Non-market conditions are outside the value, which takes them as met at target."
     if market.past.split != 1:
@@ -150,7 +148,3 @@ def _notes(
             yield "The option has expired."
         if market.security(terms.company).dividends and not exercise.is_european:
             yield "After vesting, the schedule of dividends is taken as the yield that is worth the same."
-    for number, one in enumerate(tranches, start=1):
-        slack = 6 * one.standard_error + 1e-6 * one.unconditional_value
-        if one.closed_form is not None and abs(one.fair_value - one.closed_form) > slack:
-            yield f"Tranche {number} DISAGREES with its closed form, {one.closed_form:.6g}. Do not use it."

@@ -3,13 +3,16 @@
 import datetime as dt
 from pathlib import Path
 
+from flows.operations.report import company_name
 from flows.pipeline.inputs import Entered, last_close
+from flows.pipeline.quarter_end import report_folder
 from flows.pipeline.software import software, user
 from flows.pipeline.warehouse import warehouse_of
 from flows.workspace import read_workspace
+from reporting.run_files import write_reports
 from reporting.stored_run import StoredRun
 from reporting.terminal.close import CloseResult
-from valuation.problems import refusal
+from valuation.problems import Problem, refusal
 from warehouse.runs import close_record, closed_runs, find_run
 from warehouse.store import chain
 
@@ -19,10 +22,12 @@ def close(workspace: str | Path, run: str | dt.date = "latest") -> CloseResult:
     with warehouse_of(workspace, write=True) as store:
         stored = StoredRun(store, find_run(store, str(run)).record_id)
         as_of = stored.inputs.as_of
+        warnings: tuple[Problem, ...] = ()
         if not stored.closed:
             _refuse_if_outdated(stored, Path(workspace))
             record = close_record(stored.id, stored.book, stored.ledger)
             chain.append(store, "close", store.keep(record), as_of, user(), software())
+            warnings = _mark_reports(StoredRun(store, stored.id), Path(workspace))
         link = next(link for link in chain.links(store, "close") if link.as_of == as_of)
         ledger = stored.ledger
         return CloseResult(
@@ -35,6 +40,7 @@ def close(workspace: str | Path, run: str | dt.date = "latest") -> CloseResult:
             closed_by=link.done_by,
             closed_at=link.done_at,
             chain_link=link.link,
+            warnings=warnings,
         )
 
 
@@ -47,3 +53,13 @@ def _refuse_if_outdated(run: StoredRun, root: Path) -> None:
         raise refusal(f"run {run.id[:12]} was made before {locked} was closed.", again)
     if changed := Entered(read_workspace(root)).differs_from(run.inputs):
         raise refusal(f"since run {run.id[:12]}, there were changes to {', '.join(changed)}.", again)
+
+
+def _mark_reports(run: StoredRun, root: Path) -> tuple[Problem, ...]:
+    """The period is closed by now, so a workbook that someone has open must not look like a failure."""
+    try:
+        write_reports(run, report_folder(root, run), company=company_name(root))
+    except OSError as error:
+        cause = f"The reports could not be marked as closed: {error.strerror}."
+        return (Problem(cause=cause, remedy=f"Run `peervest report {run.id[:12]}`."),)
+    return ()

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from reporting.terminal.screen import Screen, money
 from valuation.frozen import Frozen
+from valuation.problems import Problem
 
 
 class CloseResult(Frozen):
@@ -17,6 +18,7 @@ class CloseResult(Frozen):
     closed_by: str
     closed_at: str  # UTC
     chain_link: str
+    warnings: tuple[Problem, ...] = ()
 
 
 def show_close(screen: Screen, close: CloseResult) -> None:
@@ -30,4 +32,5 @@ def show_close(screen: Screen, close: CloseResult) -> None:
             ("Chain link", close.chain_link),
         )
     )
+    screen.remarks((), close.warnings)
     screen.line(f"Next: peervest export {close.run_id[:12]}")

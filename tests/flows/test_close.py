@@ -83,3 +83,19 @@ def test_an_incomplete_run_cannot_be_closed(after_run):
 def test_there_must_be_a_run(workspace):
     assert "peervest run" in refused(workspace.command("close"))
     assert not (workspace.root / "warehouse.duckdb").exists()
+
+
+def test_the_report_says_that_the_period_is_closed(after_run):
+    (report,) = (after_run.root / "reports").glob("*/report.html")
+    assert "Not closed" in report.read_text("utf-8")
+    after_run.command("close")
+    assert "Not closed" not in report.read_text("utf-8")
+
+
+def test_reports_that_cannot_be_written_do_not_undo_the_close(after_run):
+    (report,) = (after_run.root / "reports").glob("*/report.html")
+    report.unlink()
+    report.mkdir()
+    outcome = after_run.command("close")
+    assert (outcome.status, "peervest report" in outcome.out) == (0, True)
+    assert after_run.run()["closed"]
