@@ -54,7 +54,7 @@ def quarter_end(
         run = StoredRun(store, name)
     folder = report_folder(workspace.root, run)
     if not folder.exists():
-        runner.stage("Write reports", lambda: write_reports(run, folder))
+        runner.stage("Write reports", lambda: write_reports(run, folder, company=workspace.settings.name))
     result = run_result(run, folder)
     return result.model_copy(
         update={
