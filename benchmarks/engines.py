@@ -3,7 +3,8 @@
     python -m benchmarks.engines [WORDS IN A ROW'S NAME ...]
 
 Both are timed in processor seconds on one thread. The fast engine's time is a whole valuation, with its
-pilots and workings, averaged over seeds if it is short. The textbook's is scaled from a short run by 1 / error^2.
+pilots and workings, averaged over seeds if it is short. The textbook's is scaled from a short run by
+1 / error^2.
 """
 
 import math

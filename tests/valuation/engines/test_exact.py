@@ -169,6 +169,12 @@ def test_a_foreign_index(basis):
     assert_agrees(valued(sheet(INDEX, {"tsr_currency": basis}), **market), expected)
 
 
+def test_a_correlation_of_1_between_identical_names_gives_the_limit():
+    terms = sheet(RANK, {"average_days": 3, "retests": {"every_months": 6, "times": 2}})
+    limit = valued(terms, securities=ALIKE, correlation=1 - 1e-6)
+    assert_agrees(valued(terms, securities=ALIKE, correlation=1.0), limit.fair_value, limit.standard_error)
+
+
 def test_with_no_volatility_the_forwards_decide():
     still = [one | {"volatility": 0.0} for one in securities()]
     assert_agrees(valued(sheet(RANK, {"tsr": "price", "average_days": 5}), securities=still), 0.5 * SHARE)

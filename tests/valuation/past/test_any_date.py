@@ -89,6 +89,14 @@ def test_the_engines_agree_inside_the_windows(terms, events, date):
     assert_agrees(value(terms, market, GRANT, precision=1e-3), expected, error, cap=0.01)
 
 
+def test_a_retested_rank_between_the_last_close_and_the_periods_end():
+    rank = RANK | {"percentile": "inclusive"}
+    terms = sheet(rank, DATES | {"average_days": 4, "retests": {"every_months": 1, "times": 2}})
+    market = market_on(terms, GRANT, dt.date(2024, 6, 29), *random_world(0))  # a Saturday
+    expected, error = textbook_value(terms, market, GRANT, paths=20_000, seed=5)
+    assert_agrees(value(terms, market, GRANT, precision=1e-3), expected, error, cap=0.01)
+
+
 def test_nothing_dated_later_moves_what_is_observed():
     (terms, _), date = AWARDS[0], dt.date(2024, 6, 10)
     histories, fx = random_world(1)

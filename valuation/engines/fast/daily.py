@@ -101,7 +101,8 @@ def _axis(plan: TsrPlan) -> tuple[int, Floats]:
     scales_whole_averages = all(
         one.first >= step and not one.known[one.weights.any(axis=0)].any() for one in closings
     )
-    if scales_whole_averages and isinstance(plan.tests[0].rule.scorer, Counted):
+    company_moves = all(one.weights[:, 0].any() for one in closings)
+    if scales_whole_averages and company_moves and isinstance(plan.tests[0].rule.scorer, Counted):
         direction = rising_direction(factor[0] - factor[1 : len(plan.opening.known)], factor[:1])
         if direction is not None:
             return step, direction

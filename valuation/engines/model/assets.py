@@ -17,6 +17,9 @@ from valuation.market import Market, Security
 from valuation.problems import refusal
 from valuation.terms.fields import DAYS_A_YEAR
 
+# Correlations shrink by this much, so that every engine breaks ties between identical names alike.
+_APART = 1e-9
+
 
 class Assets:
     """Columns of securities, the company first. A column that follows nothing stays still."""
@@ -50,7 +53,7 @@ class Assets:
             covariance += (
                 cross + cross.T + self._market.correlation[np.ix_(fx_rows, fx_rows)] * np.outer(fx, fx)
             )
-        return np.asarray(covariance)
+        return np.asarray(covariance * np.where(np.eye(self.count, dtype=bool), 1.0, 1 - _APART))
 
     @cached_property
     def factor(self) -> Floats:

@@ -9,7 +9,7 @@ from valuation.frozen import Floats
 from valuation.problems import refusal
 
 # Added to the diagonal of the correlations, so that a singular matrix has a root. It moves no value visibly.
-_RIDGES = (1e-10, 1e-7)
+_RIDGES = (1e-13, 1e-10, 1e-7)
 
 
 def root(covariance: Floats) -> Floats:
