@@ -110,7 +110,8 @@ def test_a_snapshot_pointed_at_other_prices_is_named(archive):
     )
     sql(
         archive,
-        f"UPDATE records SET parents = [if(p = '{old}', '{new}', p) FOR p IN parents] WHERE kind = 'snapshot'",
+        f"UPDATE records SET parents = [replace(p, '{old}', '{new}') FOR p IN parents] "
+        "WHERE kind = 'snapshot'",
     )
     label = rewrite(archive, "snapshot", old, new)
     assert f"{label}: it lists other series" in causes(replay(archive, "2025-06-30"))
