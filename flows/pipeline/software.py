@@ -9,6 +9,8 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 _LIBRARIES = (
     "peervest",
     "numpy",
@@ -35,9 +37,14 @@ def software() -> dict[str, str]:
     return {
         **{name: version(name) for name in _LIBRARIES},
         "python": platform.python_version(),
-        "platform": f"{platform.system()} {platform.machine()}",
+        "platform": " ".join((platform.system(), platform.machine(), *_vector_instructions())),
         "code": _code_hash(),
     }
+
+
+def _vector_instructions() -> list[str]:
+    """NumPy's last bits can depend on which of them the processor has."""
+    return list(np.show_config(mode="dicts").get("SIMD Extensions", {}).get("found", ()))
 
 
 def _code_hash() -> str:
