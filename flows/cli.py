@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console must not stop a run
     try:
-        return int(_app()(arguments, exit_on_error=False, print_error=False) or 0)
+        return int(application()(arguments, exit_on_error=False, print_error=False) or 0)
     except KeyboardInterrupt:
         print("Interrupted. Finished steps are kept; run the command again to resume.", file=sys.stderr)
         return INTERRUPTED
@@ -53,7 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return UNUSABLE
 
 
-def _app() -> App:
+def application() -> App:
     app = App(
         name="peervest",
         help="Value performance-linked share awards and book their expense under IFRS 2 and ASC 718.",
