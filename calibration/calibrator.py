@@ -14,6 +14,7 @@ from calibration.estimates.sampling import MARGIN
 from calibration.policy import CalibrationPolicy
 from calibration.rates.exchange_rates import ExchangeRates
 from calibration.reads import tickers_read
+from calibration.recent import Recent
 from calibration.tsr.listings import Listings
 from calibration.tsr.series import TsrSeries
 from calibration.workings import Calibration, Observation, PastYear, ShareInputs, Workings
@@ -46,6 +47,7 @@ class Calibrator:
 
     A method that cannot answer raises InputError with every problem, each with its term-sheet field.
     `tsr` is read one ticker at a time, so it may load lazily. `currency` is the workspace's.
+    Threads may share a calibrator: all that it keeps between calls is the same whoever finds it first.
     """
 
     def __init__(
@@ -60,7 +62,7 @@ class Calibrator:
         listings = Listings(tsr, peer_events, policy.exchanges)
         self._data = MarketData(listings, rates, ExchangeRates(fx, policy.stale_rate_days), policy)
         self._tsr, self._events, self._currency = tsr, tuple(peer_events), currency
-        self._estimator = Estimator()
+        self._estimator, self._standings = Estimator(), Recent[Observation]()
 
     def reads(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> Reads:
         """The series that a calibration may read, and the currencies of its curves and exchange rates."""
@@ -97,14 +99,10 @@ class Calibrator:
     def standing(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> Observation:
         """Rank and payout if the period ended on `date`, or the final result once it has."""
         scope, reading = self._begin(terms, grant_date, date)
-        found = Histories(reading, scope, min(date, scope.last_day)).observed_by(standing)
-        reading.log.raise_problems()
-        assert found is not None
-        return Observation(
-            standing=found,
-            notes=reading.log.notes(),
-            used=reading.used(),
-            priced=reading.series_of(terms.company),
+        seen = self._standings.get(key := scope.standing_key()) or _observation(scope, reading)
+        self._standings.keep(key, seen)
+        return seen.model_copy(
+            update={"standing": seen.standing.model_copy(update={"grant_date": grant_date})}
         )
 
     def histories(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> tuple[History, ...]:
@@ -155,6 +153,14 @@ class Calibrator:
     def _begin(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> tuple[Scope, Reading]:
         scope = Scope(terms, grant_date, date, self._events)
         return scope, Reading(self._data, date, scope.fields)
+
+
+def _observation(scope: Scope, reading: Reading) -> Observation:
+    found = Histories(reading, scope, min(scope.date, scope.last_day)).observed_by(standing)
+    reading.log.raise_problems()
+    assert found is not None
+    priced = reading.series_of(scope.terms.company)
+    return Observation(standing=found, notes=reading.log.notes(), used=reading.used(), priced=priced)
 
 
 def _market(date: dt.date, workings: Workings, past: Past) -> Market:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from pydantic import BaseModel
 
 ARRAY = "$array"
 Arrays = dict[str, NDArray[Any]]
+
+_AS_THEY_ARE = {str, int, bool, type(None)}
 
 
 def fingerprint(value: object) -> str:
@@ -28,22 +31,24 @@ def canonical(value: object, arrays: Arrays | None = None) -> str:
 
 def plain(value: object, arrays: Arrays | None = None) -> Any:
     """A value in JSON's types. An array is replaced by its hash, and collected in `arrays`."""
-    if value is None or isinstance(value, str | int):
+    kind = type(value)
+    if kind in _AS_THEY_ARE:
         return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else str(value)
-    if isinstance(value, tuple | list):
-        return [plain(item, arrays) for item in value]
-    if isinstance(value, date | Decimal):
+    if isinstance(value, (date, Decimal)):
         return str(value)
+    if isinstance(value, (tuple, list)):
+        return [plain(item, arrays) for item in value]
     if isinstance(value, BaseModel):
         # An absent optional field is left out, so that adding one renames nothing already stored.
-        fields = type(value).model_fields
         return {
-            name: plain(item, arrays)
-            for name, field in fields.items()
-            if (item := getattr(value, name)) is not None or field.default is not None
+            name: item if type(item) in _AS_THEY_ARE else plain(item, arrays)
+            for name, optional in _fields(kind)
+            if (item := getattr(value, name)) is not None or not optional
         }
+    if isinstance(value, (str, int)):
+        return value
     if isinstance(value, Mapping):
         return {str(key): plain(item, arrays) for key, item in value.items()}
     if isinstance(value, np.ndarray):
@@ -56,13 +61,20 @@ def plain(value: object, arrays: Arrays | None = None) -> Any:
     raise TypeError(f"{type(value).__name__} has no canonical form")
 
 
+@cache
+def _fields(model: type[BaseModel]) -> tuple[tuple[str, bool], ...]:
+    """Each name, and whether its default is None."""
+    return tuple((name, field.default is None) for name, field in model.model_fields.items())
+
+
 def array_fingerprint(array: NDArray[Any]) -> str:
     """The SHA-256 of an array of floats or days, the same on any platform."""
     if array.dtype.kind == "M":
         content = array.astype("datetime64[D]").astype("<i8")
     else:
         # NaN has many bit patterns, and adding zero gives -0.0 the bits of 0.0.
-        content = np.where(np.isnan(array), np.nan, array + 0.0).astype("<f8", copy=False)
+        content = np.asarray(array + 0.0, dtype="<f8")
+        content[np.isnan(content)] = np.nan
     digest = hashlib.sha256(f"{array.dtype.kind}{array.shape}".encode())
-    digest.update(content.tobytes())
+    digest.update(content.ravel())
     return digest.hexdigest()

@@ -1,12 +1,13 @@
 """What one grant's terms ask of the data on a date."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
+from valuation.fingerprint import fingerprint
 from valuation.history import PeerEvent
 from valuation.needs import needs
 from valuation.past.peers import comparators_on
-from valuation.terms import TermSheet, Tranche
+from valuation.terms import PriceHurdle, TermSheet, Tranche
 
 
 class Scope:
@@ -31,6 +32,15 @@ class Scope:
                         left = peer.since if ticker == peer.ticker else None
                         days[ticker] = max(days.get(ticker, dt.date.min), min(test, self.date, left or test))
         return {ticker: days[ticker] for ticker in self.needs.tickers}
+
+    def standing_key(self) -> Hashable:
+        """The same for two grants only if they must stand alike, as those of one award and period do."""
+        grant, tranches = self.grant_date, self.terms.tranches
+        periods = tuple((one.start_date(grant), one.test_dates(grant)) for one in tranches)
+        conditions = [one.condition for one in tranches if one.condition]
+        reads_grant_price = any(isinstance(one, PriceHurdle) or one.value_cap for one in conditions)
+        days = self.date, min(self.date, self.last_day), grant if reads_grant_price else None
+        return fingerprint(self.terms), self.needs, periods, days
 
     def measured_on_price(self) -> set[str]:
         """The tickers for which total return is not enough: closes and dividends are needed apart."""

@@ -1,17 +1,16 @@
 """The correlation matrix: pairwise estimates, then proxies, shrinkage, overrides and repair."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
 
 import duckdb
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from calibration.estimates.moments import correlations
 from calibration.estimates.nearest import is_valid, nearest_correlation
 from calibration.estimates.sampling import Sampler
 from calibration.log import Log
 from calibration.workings import Repair
+from valuation.engines.sampling.runner import one_blas_thread
 from valuation.frozen import Floats
 
 _MOST_PAIRS_NAMED = 10
@@ -113,7 +112,7 @@ def complain_of_missing(matrix: Floats, names: Sequence[str], sampler: Sampler) 
 
 def repaired(matrix: Floats, log: Log) -> tuple[Floats, Repair | None]:
     # LAPACK's last bits depend on how many threads it has.
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         if is_valid(matrix):
             return matrix, None
         nearest, smallest = nearest_correlation(matrix)
@@ -130,8 +129,3 @@ def repaired(matrix: Floats, log: Log) -> tuple[Floats, Repair | None]:
     )
     log.note("repair", None, text)
     return nearest, repair
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

@@ -1,6 +1,6 @@
 """The volatilities and the correlation matrix of a group, from one look-back."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,10 +12,9 @@ from calibration.estimates import correlations
 from calibration.estimates.sampling import Sampler
 from calibration.estimates.volatilities import volatilities
 from calibration.log import Log
+from calibration.recent import Recent
 from calibration.workings import Repair, VolatilityWorkings
 from valuation.frozen import Floats
-
-_REMEMBERED = 8  # groups; one of 500 names holds about 5 MB
 
 
 class Estimates(NamedTuple):
@@ -28,7 +27,7 @@ class Estimator:
     """Estimates from one set of data. Awards that share their names, date and look-back share the work."""
 
     def __init__(self) -> None:
-        self._recent: dict[Hashable, tuple[Estimates, Log]] = {}
+        self._recent = Recent[tuple[Estimates, Log]]()
 
     @cached_property
     def connection(self) -> duckdb.DuckDBPyConnection:
@@ -38,13 +37,11 @@ class Estimator:
         """In the order of `names`. Incomplete if it adds a problem to the sampler's log."""
         ordered = tuple(sorted(names))  # so that no bit depends on which of them is the company
         key = (ordered, sampler.date, sampler.horizon, volatility_matters)
-        estimates, log = self._recent.pop(key, None) or self._afresh(ordered, sampler, volatility_matters)
+        estimates, log = self._recent.get(key) or self._afresh(ordered, sampler, volatility_matters)
         sampler.log.merge(log)
         if log.problems:
             return estimates
-        self._recent[key] = estimates, log
-        if len(self._recent) > _REMEMBERED:
-            del self._recent[next(iter(self._recent))]
+        self._recent.keep(key, (estimates, log))
         place = {name: index for index, name in enumerate(ordered)}
         order = np.array([place[name] for name in names], dtype=np.intp)
         repair = estimates.repair

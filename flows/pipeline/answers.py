@@ -6,7 +6,6 @@ from typing import TypeVar
 
 from accounting.book import Book
 from accounting.measurements import Failure, Measured, Measurements, Needs, Quote, Splits, Standing
-from calibration.workings import Observation
 from flows.layout import award_file
 from flows.pipeline.appraising import Appraiser
 from valuation.doubts import doubts
@@ -32,7 +31,6 @@ class Answers:
         self.warnings += [
             one for key in sorted(untracked) for one in untracked[key] if one not in self.problems
         ]
-        seen = self._store.get_all((one.observation for one in self.trackings), Observation)
         self.measurements = Measurements(
             valuations=tuple(self._valuations(list(appraiser.appraisals.values()))),
             standings=tuple(
@@ -40,9 +38,9 @@ class Answers:
                     award=one.award,
                     grant_date=one.grant_date,
                     date=one.date,
-                    payouts=tuple(tranche.payout for tranche in observation.standing.tranches),
+                    payouts=appraiser.payouts[one.subject],
                 )
-                for one, observation in zip(self.trackings, seen, strict=True)
+                for one in self.trackings
             ),
             share_prices=self._each(self._share_price, needs.share_prices),
             fx_rates=self._each(self._fx_rate, needs.fx_rates),

@@ -1,7 +1,7 @@
 """From term sheets and dates to stored calibrations, valuations and standings."""
 
 import datetime as dt
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -12,6 +12,7 @@ from calibration.workings import Calibration, Observation
 from flows.layout import award_file
 from flows.pipeline.market import MarketData
 from flows.pipeline.runner import Runner
+from flows.pipeline.threads import overlapped
 from valuation.fingerprint import fingerprint
 from valuation.market import Market
 from valuation.moves.precision import unbooked_precision
@@ -77,7 +78,9 @@ class Appraiser:
         self.market, self.store, self.awards, self.runner = market, market.store, awards, runner
         self.appraisals: dict[Key, Appraisal] = {}
         self.failures: dict[Key, tuple[Problem, ...]] = {}
+        self.payouts: dict[Key, tuple[float, ...]] = {}  # of each tranche, in the standings tracked
         self.notes: set[str] = set()
+        self._reviews: set[str] = set()
         self._terms = {award: Record.of("terms", terms) for award, terms in awards.items()}
         self._recipes: dict[str, dict[str, object]] = {}
         method = market.method
@@ -90,9 +93,10 @@ class Appraiser:
 
     def calibrate(self, wanted: Collection[AwardOn]) -> None:
         """Fill `appraisals`. Their valuations are named, but exist only after `value`."""
-        for one in self.runner.each(wanted):
-            with self._noting(one.subject, self.failures):
-                self.appraisals[one.subject] = self._calibrated(one)
+        calibrate = self.market.calibrator.calibrate
+        kept = self._kept("calibration", Calibration, calibrate, wanted, self.failures)
+        found = {one.subject: self._appraisal(one, calibration, ids) for one, calibration, ids in kept}
+        self.appraisals |= {one.subject: found[one.subject] for one in wanted if one.subject in found}
 
     def value(self) -> None:
         # Sensitivities are stored with their valuation, but an earlier release kept none.
@@ -103,23 +107,23 @@ class Appraiser:
             if not isinstance(outcome, InputError):
                 self.store.put(*outcome)
                 continue
-            for key in [key for key, one in self.appraisals.items() if one.valuation == name]:
+            keys = [key for key, one in self.appraisals.items() if one.valuation == name]
+            for key in keys:
                 del self.appraisals[key]
-                with self._noting(key, self.failures):
-                    raise outcome
+            with self._noting(keys, self.failures):
+                raise outcome
 
     def track(self, wanted: Collection[AwardOn]) -> tuple[list[Tracking], dict[Key, tuple[Problem, ...]]]:
         """Where each award stood, and why some could not be told."""
         trackings: list[Tracking] = []
         failures: dict[Key, tuple[Problem, ...]] = {}
-        for one in self.runner.each(wanted):
-            with self._noting(one.subject, failures):
-                seen = self._kept("observation", Observation, one, self.market.calibrator.standing)
-                trackings.append(Tracking.model_validate(dict(one) | seen[1]))
+        standing = self.market.calibrator.standing
+        for one, seen, ids in self._kept("observation", Observation, standing, wanted, failures):
+            trackings.append(Tracking.model_validate(dict(one) | ids))
+            self.payouts[one.subject] = tuple(tranche.payout for tranche in seen.standing.tranches)
         return trackings, failures
 
-    def _calibrated(self, one: AwardOn) -> Appraisal:
-        calibration, ids = self._kept("calibration", Calibration, one, self.market.calibrator.calibrate)
+    def _appraisal(self, one: AwardOn, calibration: Calibration, ids: dict[str, str]) -> Appraisal:
         recipe: dict[str, object] = {
             "terms": ids["terms"],
             "market": fingerprint(calibration.market),
@@ -138,23 +142,51 @@ class Appraiser:
         self,
         kind: str,
         model: type[Found],
-        one: AwardOn,
         find: Callable[[TermSheet, dt.date, dt.date], Found],
-    ) -> tuple[Found, dict[str, str]]:
-        """What the market data says of an award, from the warehouse if it is there, and the ids involved."""
-        terms = self._terms[one.award].id
-        recipe = {"terms": terms, "grant_date": one.grant_date, "date": one.date, **self._basis}
-        name, records = record_id(kind, recipe), []
-        found: Found
-        if self.store.has(name):
-            found = self.store.get(name, model)
-        else:
-            found = find(self.awards[one.award], one.grant_date, one.date)
-            records.append(Record.of(kind, found, recipe, [terms, *self.market.sources_of(found.used)]))
+        wanted: Collection[AwardOn],
+        failures: dict[Key, tuple[Problem, ...]],
+    ) -> Iterator[tuple[AwardOn, Found, dict[str, str]]]:
+        """What the market data says of each award, from the warehouse if it is there, and its ids."""
+        alike: dict[str, list[AwardOn]] = {}
+        for one in wanted:
+            alike.setdefault(record_id(kind, self._recipe(one)), []).append(one)
+        known = self.store.known(alike)
+        if lacking := [asking[0] for name, asking in alike.items() if name not in known]:
+            self.market.tsr.load()
+
+        def attempt(one: AwardOn) -> Found | InputError:
+            try:
+                return find(self.awards[one.award], one.grant_date, one.date)
+            except InputError as error:
+                return error
+
+        fresh = overlapped(attempt, lacking, len(lacking))
+        for name, asking in self.runner.each(alike.items()):
+            found = self.store.get(name, model) if name in known else next(fresh)
+            with self._noting([one.subject for one in asking], failures):
+                if isinstance(found, InputError):
+                    raise found
+                terms, review = self._terms[asking[0].award].id, self._reviewed(found)
+                if name not in known:
+                    parents = [terms, *self.market.sources_of(found.used)]
+                    self.store.put(Record.of(kind, found, self._recipe(asking[0]), parents))
+                yield from ((one, found, {"terms": terms, kind: name, "review": review}) for one in asking)
+
+    def _recipe(self, one: AwardOn) -> dict[str, object]:
+        return {
+            "terms": self._terms[one.award].id,
+            "grant_date": one.grant_date,
+            "date": one.date,
+            **self._basis,
+        }
+
+    def _reviewed(self, found: Calibration | Observation) -> str:
+        """The id of the findings that touch it. Raises `InputError` if one of them blocks."""
         review = Record.of("review", self.market.review(found.used, found.priced))
-        self.store.put(*records, review)
+        if review.id not in self._reviews:
+            self._reviews.add(self.store.keep(review))
         self.notes.update(self.market.assumptions(found))
-        return found, {"terms": terms, kind: name, "review": review.id}
+        return review.id
 
     def _job(self, appraisal: Appraisal) -> Job:
         market = self.store.get(appraisal.calibration, Calibration).market
@@ -162,10 +194,11 @@ class Appraiser:
         return Job(recipe, terms, market, self.market.method.valuation)
 
     @contextmanager
-    def _noting(self, key: Key, failures: dict[Key, tuple[Problem, ...]]) -> Iterator[None]:
+    def _noting(self, keys: Iterable[Key], failures: dict[Key, tuple[Problem, ...]]) -> Iterator[None]:
         try:
             yield
         except StoreError:
             raise
         except InputError as error:
-            failures[key] = tuple(problem.placed(award_file(key[0])) for problem in error.problems)
+            for key in keys:
+                failures[key] = tuple(problem.placed(award_file(key[0])) for problem in error.problems)

@@ -28,7 +28,7 @@ class MarketData:
         self.panel = store.get(panel_id, Panel)
         self.findings = store.get(self.panel.findings, Findings).findings
         corrections = method.corrections
-        self.tsr: Mapping[str, TsrSeries] = _StoredSeries(store, self.panel.tsr)
+        self.tsr = _StoredSeries(store, self.panel.tsr)
         self.calibrator = Calibrator(
             self.tsr,
             [corrected(series, corrections) for series in store.get_all(self.panel.rates, RateSeries)],
@@ -99,11 +99,15 @@ class _StoredSeries(Mapping[str, TsrSeries]):
         self._store, self._ids = store, ids
         self._series: dict[str, TsrSeries] = {}
 
-    def __getitem__(self, ticker: str) -> TsrSeries:
+    def load(self) -> None:
+        """Other threads may then read them without the warehouse."""
         if not self._series:
             self._series = dict(
                 zip(self._ids, self._store.get_all(self._ids.values(), TsrSeries), strict=True)
             )
+
+    def __getitem__(self, ticker: str) -> TsrSeries:
+        self.load()
         return self._series[ticker]
 
     def __contains__(self, ticker: object) -> bool:

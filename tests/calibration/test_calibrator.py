@@ -220,3 +220,23 @@ def test_the_stability_test_changes_only_the_correlations():
     assert fingerprint(years[2].market.model_copy(update={"correlation": today.correlation})) == fingerprint(
         today
     )
+
+
+@pytest.mark.parametrize(
+    "tranche",
+    [
+        {},
+        {"start": None},
+        {"start": None, "end": None, "period_months": 12},
+        {"condition": {"type": "absolute", "value_cap": 0.5, "margin": -0.9}},
+        {
+            "condition": {"type": "price_hurdle", "price": 1.5, "quoted_as": "multiple_of_grant_price"},
+            "average_days": None,
+        },
+    ],
+)
+def test_a_standing_does_not_depend_on_the_grants_asked_about_before_it(tranche):
+    terms, tsr, day = rank_award("A", "BCD", **tranche), source(), date("2025-09-30")
+    kept = calibrator(tsr)
+    for grant in map(date, ("2023-11-01", "2024-02-15", "2024-05-15", "2024-08-15")):
+        assert kept.standing(terms, grant, day) == calibrator(tsr).standing(terms, grant, day)
