@@ -45,9 +45,11 @@ class Runner:
 
     def means(self, batches: Sequence[Batch]) -> list[Floats]:
         """For each batch, each replicate's mean of the integrand."""
+        # Freeing one large block stops glibc from handing each block's arrays back to the system.
+        np.empty(_MOST_AT_ONCE)
         tasks = [(number, part) for number, batch in enumerate(batches) for part in _split(batch)]
         work = sum(len(batch.replicates) * batch.points * batch.integrand.work for batch in batches)
-        threads = min(self.threads or _usual_threads(), len(tasks))
+        threads = min(self.threads or usual_threads(), len(tasks))
         if threads > 1 and work > _WORK_WORTH_THREADS:
             pool = ThreadPoolExecutor(threads)
             try:
@@ -76,7 +78,7 @@ class Runner:
         return total / batch.points
 
 
-def _usual_threads() -> int:
+def usual_threads() -> int:
     """One a core, unless OMP_NUM_THREADS says otherwise, as it does in a Dask worker."""
     asked = os.environ.get("OMP_NUM_THREADS", "")
     return min((int(asked) if asked.isdecimal() else 0) or os.cpu_count() or 1, _MOST_THREADS)
