@@ -11,6 +11,7 @@ from itertools import islice
 from typing import Any
 
 from flows.orchestration.environment import LOOPBACK
+from flows.orchestration.stopping import starting_children
 from flows.pipeline.runner import Item, Result
 from flows.pipeline.software import software
 from valuation.problems import InputError, refusal
@@ -91,7 +92,7 @@ class Cluster:
         from prefect import task
         from prefect.cache_policies import NO_CACHE
 
-        return task(do_chunk, name="Value a chunk", cache_policy=NO_CACHE, persist_result=False)
+        return task(name="Value a chunk", cache_policy=NO_CACHE, persist_result=False)(do_chunk)
 
     def _slots(self) -> int:
         """How many chunks can run at once. Waits a while for a first worker."""
@@ -104,13 +105,15 @@ class Cluster:
 
     def _connect(self) -> Any:
         self._stack.enter_context(_quiet_dask())
-        address = self._scheduler or self._start_here()
+        if not (address := self._scheduler):
+            with starting_children():
+                address = self._start_here()
         if self._tasks:
-            from prefect_dask import PrefectDaskClient as Client
+            from prefect_dask.client import PrefectDaskClient as Client
         else:
             from distributed import Client  # type: ignore[assignment]
         try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
         except (OSError, ValueError, RuntimeError) as error:
             cause = f"the Dask scheduler at {address} does not answer: {_first_line(error)}"
             raise refusal(cause, "Check its address (tcp://HOST:8786), or use --workers N.") from None
@@ -120,11 +123,10 @@ class Cluster:
         return client
 
     def _start_here(self) -> str:
+        import dask
         from distributed import LocalCluster
 
         folder = self._stack.enter_context(draft_folder())
-        import dask
-
         self._stack.enter_context(dask.config.set({"temporary-directory": str(folder)}))
         try:
             cluster = LocalCluster(  # type: ignore[no-untyped-call]

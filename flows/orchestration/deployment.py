@@ -16,9 +16,8 @@ from reporting.schedule import Attempt
 from valuation.problems import InputError
 
 if TYPE_CHECKING:
-    from prefect import Flow
+    from prefect import Flow, State
     from prefect.client.orchestration import SyncPrefectClient
-    from prefect.states import State
 
 _POLL_SECONDS, _REREAD_SECONDS = 3, 600
 _DATES_AHEAD = 240  # twenty years of months, and within the length that Prefect allows a rule

@@ -1,14 +1,12 @@
 """Prefect's settings. It reads them once, so they are made before it is imported."""
 
-import atexit
 import os
 import shutil
 import sys
-from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 
-from warehouse.store.drafts import draft_folder
+from warehouse.store.drafts import folder_until_exit
 
 DATABASE = "prefect.db"
 LOOPBACK = "127.0.0.1"
@@ -40,9 +38,7 @@ _TEMPORARY_SERVER = {
 @cache
 def prepare() -> Path:
     """Turn telemetry and noise off, and give Prefect a home folder that lasts as long as the process."""
-    until_exit = ExitStack()
-    atexit.register(until_exit.close)
-    home = until_exit.enter_context(draft_folder())
+    home = folder_until_exit()
     # The user's profile, which may name a server, is read from a copy: Prefect may write beside it.
     theirs = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser() / "profiles.toml"
     if theirs.is_file():

@@ -22,7 +22,7 @@ class PrefectRunner(Runner):
         # The warehouse is the cache, and the result stays here, where Prefect need not walk through it.
         results: list[Result] = []
         with _portable(lambda: results.append(Runner.stage(self, name, work))) as stage:
-            task(stage, name=name, cache_policy=NO_CACHE, persist_result=False)()
+            task(name=name, cache_policy=NO_CACHE, persist_result=False)(stage)()
         return results[0]
 
 
@@ -39,8 +39,8 @@ def as_flow(
     """Run `work` as a flow. `summary` gives the Markdown of its artifact, and whether the flow succeeded."""
     outcomes: list[Outcome] = []
     with prefect_server():
-        from prefect import flow
-        from prefect.states import Completed, Failed, State
+        from prefect import State, flow
+        from prefect.states import Completed, Failed
 
         def run() -> State[None]:
             outcome = work()
@@ -50,7 +50,7 @@ def as_flow(
             return Completed() if succeeded else Failed(message="Incomplete: see the artifact.")
 
         with _portable(run) as body:
-            named = flow(body, name=name, flow_run_name=f"{name} {as_of}", persist_result=False)
+            named = flow(name=name, flow_run_name=f"{name} {as_of}", persist_result=False)(body)
             state = named(return_state=True)
         if not outcomes:
             state.result()  # raises what the work raised

@@ -4,6 +4,7 @@ import atexit
 import gc
 import logging
 import socket
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -46,14 +47,16 @@ def prefect_server(*, scheduling: bool = False, port: int = 0) -> Iterator[Serve
 
 @contextmanager
 def _uncollected() -> Iterator[None]:
-    """Loading Prefect makes a million lasting objects, which the collector would search again and again."""
-    enabled = gc.isenabled()
+    """Loading Prefect makes many lasting objects, which the collector would search again and again."""
+    if "prefect" in sys.modules or not gc.isenabled():
+        yield
+        return
     gc.disable()
     try:
         yield
     finally:
-        if enabled:
-            gc.enable()
+        gc.freeze()
+        gc.enable()
 
 
 def _their_url() -> str | None:
@@ -139,4 +142,3 @@ def _drain() -> None:
     from prefect.events.worker import EventsWorker
 
     EventsWorker.drain_all(timeout=5)
-    gc.freeze()  # or the interpreter's last act is to search those objects again

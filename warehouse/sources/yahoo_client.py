@@ -2,7 +2,6 @@
 
 import datetime as dt
 import logging
-import tempfile
 import threading
 import time
 import warnings
@@ -13,6 +12,7 @@ from functools import cache
 from typing import Any
 
 from valuation.problems import InputError, Problem
+from warehouse.store.drafts import folder_until_exit
 
 WAITS = (2, 8, 30, 90)  # seconds before each further try
 
@@ -77,13 +77,11 @@ def _new_session() -> Any:
 
 
 @cache
-def _private_cache() -> tempfile.TemporaryDirectory[str]:
+def _private_cache() -> None:
     """yfinance would keep time zones and cookies in the user's cache folder. This one goes at exit."""
     import yfinance
 
-    folder = tempfile.TemporaryDirectory(prefix="peervest-yahoo-", ignore_cleanup_errors=True)
-    yfinance.set_tz_cache_location(folder.name)
-    return folder
+    yfinance.set_tz_cache_location(str(folder_until_exit()))
 
 
 class Client:

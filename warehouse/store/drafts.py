@@ -1,5 +1,6 @@
 """Temporary folders that do not pile up when processes are killed."""
 
+import atexit
 import os
 import shutil
 import sys
@@ -24,6 +25,12 @@ def draft_folder(parent: Path | None = None) -> Iterator[Path]:
                     break
         held.callback(shutil.rmtree, folder, ignore_errors=True)
         yield folder
+
+
+def folder_until_exit() -> Path:
+    held = ExitStack()
+    atexit.register(held.close)
+    return held.enter_context(draft_folder())
 
 
 def sweep(parent: Path) -> None:

@@ -65,6 +65,7 @@ def _create(path: Path) -> None:
     with draft_folder(path.parent) as folder:
         draft = folder / path.name
         with closing(Database(draft)) as database:
+            database.name = str(path)  # for errors
             migrate(database)
             database.rows("CHECKPOINT")
         with suppress(OSError):

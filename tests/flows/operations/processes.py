@@ -1,0 +1,136 @@
+"""Real processes, each with a home and a temporary folder of its own, and none left behind."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import psutil
+
+from tests.shared_data import REPOSITORY
+
+SECONDS = 300  # a bound on every wait, generous enough for a crowded machine
+RUN = ("-m", "peervest", "run", "--as-of", "2025-06-30", "--json")
+
+
+class Process:
+    def __init__(self, popen, logs):
+        self.popen, self._logs = popen, logs
+
+    @property
+    def out(self):
+        return (self._logs / "out").read_text()
+
+    @property
+    def err(self):
+        return (self._logs / "err").read_text()
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    def wait(self, seconds=SECONDS):
+        return self.popen.wait(seconds)
+
+    def until(self, condition):
+        """The first true value of `condition`, while the process lives."""
+
+        def checked():
+            ended = self.popen.poll() is not None
+            found = condition()
+            assert found or not ended, self.err
+            return found
+
+        return until(checked)
+
+    def interrupt(self):
+        """As Ctrl-C does, to the whole group."""
+        os.killpg(self.popen.pid, signal.SIGINT)
+
+    def family(self):
+        """It and all that it started, even after its death."""
+        found = []
+        for process in psutil.process_iter():
+            with suppress(OSError, psutil.Error):
+                if os.getsid(process.pid) == self.popen.pid and process.status() != psutil.STATUS_ZOMBIE:
+                    found.append(process)
+        return found
+
+    def addresses(self):
+        """Each address at either end of the family's sockets."""
+        found = set()
+        for process in self.family():
+            with suppress(psutil.Error):
+                found |= {
+                    end.ip for one in process.net_connections() for end in (one.laddr, one.raddr) if end
+                }
+        return found
+
+
+class Machine:
+    def __init__(self, root):
+        self.home, self._root, self._count = root / "home", root, 0
+        self.home.mkdir(parents=True)
+
+    @property
+    def leftovers(self):
+        """Matplotlib's list of fonts aside."""
+        return [path.name for path in self.home.iterdir() if path.name not in (".cache", ".config")]
+
+    @contextmanager
+    def python(self, *arguments, cwd, **environment):
+        self._count += 1
+        logs = self._root / f"logs-{self._count}"
+        logs.mkdir()
+        ours = {
+            name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "DASK_"))
+        }
+        ours |= {"HOME": str(self.home), "TMPDIR": str(self.home), "PYTHONPATH": str(REPOSITORY)}
+        with (logs / "out").open("w") as out, (logs / "err").open("w") as err:
+            popen = subprocess.Popen(
+                [sys.executable, *map(str, arguments)],
+                cwd=cwd,
+                env=ours | environment,
+                stdout=out,
+                stderr=err,
+                start_new_session=True,
+                preexec_fn=lambda: signal.signal(
+                    signal.SIGINT, signal.SIG_DFL
+                ),  # a background job ignores it
+            )
+        try:
+            yield Process(popen, logs)
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(popen.pid, signal.SIGKILL)
+            popen.wait(SECONDS)
+
+    def finished(self, *arguments, cwd, **environment):
+        with self.python(*arguments, cwd=cwd, **environment) as process:
+            process.status = process.wait()
+            until(lambda: not process.family())
+        return process
+
+
+def until(condition):
+    deadline = time.monotonic() + SECONDS
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited too long"
+        time.sleep(0.05)
+    return found
+
+
+@contextmanager
+def silent_port():
+    """One of ours, on which nothing listens."""
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        yield silent.getsockname()[1]
+
+
+def figures(run):
+    return run | {"reports": ""}
