@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from valuation.engines.sampling.runner import _usual_threads as usual_threads
+from valuation.engines.sampling.runner import usual_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
