@@ -1,15 +1,17 @@
 """Calibrating 500 made-up names over three years, against a plain SQL self-join.
 
-Run: python benchmarks/calibrating.py
+python -m benchmarks.calibrating
 """
 
 import datetime as dt
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.table import Row, show
+from benchmarks.timing import timed
 from calibration.calendars import trading_days
 from calibration.calibrator import Calibrator
 from calibration.database import connect
@@ -25,7 +27,7 @@ from valuation.frozen import Floats
 from valuation.terms import TermSheet
 from warehouse.series import PriceSeries, RateSeries
 
-NAMES, REPEATS, LOOKBACK_DAYS = 500, 3, 1095
+TRIES, LOOKBACK_DAYS = 3, 1095
 DATE = dt.date(2025, 2, 13)
 POLICY = CalibrationPolicy(lookback_days=LOOKBACK_DAYS)
 
@@ -36,14 +38,14 @@ GROUP BY a.name, b.name
 """
 
 
-def made_up_prices(late_listings: int) -> list[PriceSeries]:
+def made_up_prices(names: int, late_listings: int) -> list[PriceSeries]:
     """One market factor and quarterly dividends. The last few names list inside the look-back."""
     random = np.random.default_rng(500)
     day = trading_days("XNYS", dt.date(2021, 1, 1), DATE)
-    moves = 0.01 * random.standard_normal(len(day)) + 0.015 * random.standard_normal((NAMES, len(day)))
+    moves = 0.01 * random.standard_normal(len(day)) + 0.015 * random.standard_normal((names, len(day)))
     closes = (100 * np.exp(moves.cumsum(axis=1))).round(2)
     dividend = np.where(np.arange(len(day)) % 63 == 0, 0.25, 0.0)
-    starts = [0] * (NAMES - late_listings) + np.linspace(350, 900, late_listings, dtype=int).tolist()
+    starts = [0] * (names - late_listings) + np.linspace(350, 900, late_listings, dtype=int).tolist()
     return [
         PriceSeries(
             ticker=f"N{number:03}",
@@ -89,63 +91,47 @@ def self_join(tsr: Sequence[TsrSeries]) -> tuple[float, Floats]:
         connection.execute(
             "CREATE TABLE returns AS SELECT name::INTEGER AS name, day::DATE AS day, r FROM given"
         )
-        started = time.process_time()
-        first, second, correlation = connection.execute(SELF_JOIN).fetchnumpy().values()
-        seconds = time.process_time() - started
+        pairs, seconds, _ = timed(lambda: connection.execute(SELF_JOIN).fetchnumpy(), TRIES)
+    first, second, correlation = pairs.values()
     matrix[first, second] = matrix[second, first] = correlation
     return seconds, matrix
 
 
-def cpu_seconds(work: Callable[[int], object]) -> float:
-    """The least of a few tries, each of which is given its number."""
-    times = []
-    for number in range(REPEATS):
-        started = time.process_time()
-        work(number)
-        times.append(time.process_time() - started)
-    return min(times)
-
-
-def measure(late_listings: int) -> None:
-    prices = made_up_prices(late_listings)
-    tsr = build_tsr(prices, "USD")
+def against_self_join(names: int, late_listings: int) -> Iterator[Row]:
+    tsr = build_tsr(made_up_prices(names, late_listings), "USD")
     terms, kept = award([one.ticker for one in tsr]), calibrator(tsr)
     workings = kept.calibrate(terms, DATE, DATE).workings
-    joined = [self_join(tsr) for _ in range(REPEATS)]
-    plain, matrix = min(seconds for seconds, _ in joined), joined[0][1]
+    plain, matrix = self_join(tsr)
     estimated = workings.correlation if workings.repair is None else workings.repair.before
-    np.testing.assert_allclose(estimated, matrix, atol=1e-12)
+    sound = np.allclose(estimated, matrix, rtol=0, atol=1e-12)
+    earlier = cycle([DATE - dt.timedelta(days=back + 1) for back in range(TRIES)])
+    connection = connect()
+    tracks = {one.ticker: Track.of(one.day, one.log_return[1:]) for one in tsr}
 
-    def on_a_new_date(number: int) -> object:
-        date = DATE - dt.timedelta(days=number + 1)
-        return kept.calibrate(terms, date, date)
-
-    def estimates_alone(_: int) -> object:
+    def estimates_alone() -> object:
         sampler = Sampler(tracks, POLICY, DATE, LOOKBACK_DAYS, Log({}))
         volatilities(connection, list(tracks), sampler, needed=True)
         return correlations.estimated(connection, list(tracks), sampler)
 
-    connection = connect()
-    tracks = {one.ticker: Track.of(one.day, one.log_return[1:]) for one in tsr}
-    repair = "no repair" if workings.repair is None else "matrix repaired"
-    print(f"\n{NAMES} names, {late_listings} listed late, {repair}{'':10}CPU seconds, and ratio")
-    for label, seconds in {
-        "Plain self-join: correlations alone": plain,
-        "Volatilities and correlations": cpu_seconds(estimates_alone),
-        "Whole calibration, the first of a run": cpu_seconds(
-            lambda _: calibrator(tsr).calibrate(terms, DATE, DATE)
-        ),
-        "Whole calibration, each further date": cpu_seconds(on_a_new_date),
-        "Whole calibration, a date already seen": cpu_seconds(on_a_new_date),
-        "Building the TSR series, once a snapshot": cpu_seconds(lambda _: build_tsr(prices, "USD")),
+    def on_another_date() -> object:
+        date = next(earlier)
+        return kept.calibrate(terms, date, date)
+
+    for name, work in {
+        "estimates alone": estimates_alone,
+        "whole, first of a run": lambda: calibrator(tsr).calibrate(terms, DATE, DATE),
+        "whole, a further date": on_another_date,
+        "whole, a date again": on_another_date,
     }.items():
-        print(f"  {label:<44}{seconds:7.3f}{plain / seconds:7.1f}x")
+        seconds = timed(work, TRIES).seconds
+        label = f"Calibration{', with a repair' * bool(workings.repair)}: {name}"
+        yield Row(label, plain / seconds, f"{seconds:.3f} s; self-join {plain:.2f} s", 2, 10, sound=sound)
 
 
-def main() -> None:
+def rows() -> Iterator[Row]:
     for late_listings in (0, 8):
-        measure(late_listings)
+        yield from against_self_join(500, late_listings)
 
 
 if __name__ == "__main__":
-    main()
+    show(rows())

@@ -6,24 +6,24 @@ DATA is the folder of real market data, by default ../shared/data.
 """
 
 import sys
-import time
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.engine_cases import DATA
+from benchmarks.timing import timed
 from calibration.checks import find_faults
 from valuation.problems import InputError
 from warehouse.readers.market.market_file import read_market_file
 
-DATA = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).resolve().parents[2] / "shared" / "data"
 TRIALS = 10  # of each injected fault in each series
 THREE_YEARS = 756  # rows
 COLUMNS = ("day", "close", "adj_close", "dividend", "split")
 
 
-def read(*patterns):
-    paths = [path for pattern in patterns for path in sorted(DATA.glob(pattern))]
+def read(data, *patterns):
+    paths = [path for pattern in patterns for path in sorted(data.glob(pattern))]
     return [series for path in paths for series in read_market_file(path).prices]
 
 
@@ -43,10 +43,10 @@ def covers(findings, day):
     )
 
 
-def vendor_faults():
+def vendor_faults(data):
     print("Vendor faults. The thresholds were set on these same files.")
     tally = Counter()
-    for path in sorted((DATA / "vendor_faults/yfinance").glob("*.csv")):
+    for path in sorted((data / "vendor_faults/yfinance").glob("*.csv")):
         if "-fixed" in path.name:
             continue
         try:
@@ -75,10 +75,10 @@ def vendor_faults():
         tally["repaired files"] += 1
         tally["repaired files that pass"] += not left
         print(f"  {path.stem:34} blocks: {told(blocks):32} once repaired: {told(left)}")
-    for series in read("vendor_faults/[lou]*/*.csv"):
+    for series in read(data, "vendor_faults/[lou]*/*.csv"):
         print(f"  {series.ticker:34} blocks: {told(blocking(series))}")
     misdeclared = [
-        one.model_copy(update={"adjustment": "split_adjusted"}) for one in read("international/asx/*")
+        one.model_copy(update={"adjustment": "split_adjusted"}) for one in read(data, "international/asx/*")
     ]
     tally["ASX files declared unadjusted"] = len(misdeclared)
     tally["ASX files declared unadjusted, blocked"] = sum(bool(blocking(one)) for one in misdeclared)
@@ -95,11 +95,9 @@ def rows(series, start, stop):
 
 def false_alarms(label, group):
     find_faults(group[0])  # loads the calendar
-    started = time.process_time()
-    found = [finding for series in group for finding in find_faults(series)]
-    each = (time.process_time() - started) / len(group)
+    found, seconds, _ = timed(lambda: [finding for series in group for finding in find_faults(series)])
     blocks = [finding for finding in found if finding.blocks]
-    print(f"\n{label}: {len(group)} series, {1000 * each:.1f} ms of processor time each")
+    print(f"\n{label}: {len(group)} series, {1000 * seconds / len(group):.1f} ms of processor time each")
     print(f"  noted: {told(finding for finding in found if not finding.blocks)}\n  blocking: {len(blocks)}")
     for finding in blocks:
         print(f"    {finding.ticker} {finding.dates} {finding.kind}")
@@ -241,9 +239,14 @@ def injected(group):
         print(f"  {label:44} blocked {blocked / trials:6.1%}   told {noted / trials:6.1%}   of {trials}")
 
 
-if __name__ == "__main__":
-    vendor_faults()
-    peers = read("peers_us/utilities/*.csv", "peers_us/banks/*.csv")
-    false_alarms("peers_us", [*peers, *read("peers_us/index/*.csv", "peers_us/cross_vendor/yahoo_*.csv")])
-    false_alarms("panel500", read("panel500/adj_close.parquet"))
+def main(data):
+    vendor_faults(data)
+    peers = read(data, "peers_us/utilities/*.csv", "peers_us/banks/*.csv")
+    others = read(data, "peers_us/index/*.csv", "peers_us/cross_vendor/yahoo_*.csv")
+    false_alarms("peers_us", [*peers, *others])
+    false_alarms("panel500", read(data, "panel500/adj_close.parquet"))
     injected(peers)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else DATA)

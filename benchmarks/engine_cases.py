@@ -14,7 +14,8 @@ from valuation.written_market import WrittenMarket
 
 START, END = dt.date(2024, 12, 31), dt.date(2027, 12, 31)
 SCALE = [[0.25, 0.5], [0.5, 1.0], [0.75, 2.0]]
-PANEL = Path(__file__).resolve().parents[2] / "shared" / "data" / "panel500" / "adj_close.parquet"
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+PANEL = DATA / "panel500" / "adj_close.parquet"
 
 Table = dict[str, Any]
 
@@ -75,6 +76,13 @@ def case(market: Table, condition: Table, *tranches: Table, **award: Any) -> Cas
 def rank(returns: Floats, *tranches: Table, **condition: Any) -> Case:
     scale = {"type": "rank", "peers": peers(returns.shape[1] - 1), "payout": SCALE}
     return case(market_table(returns), scale | condition, *tranches, dividend_equivalents="reinvested")
+
+
+def identical(count: int) -> Case:
+    """Peers just like the company, and no averaging: the value has a closed form."""
+    securities = [{"ticker": name, "price": 100.0, "volatility": 0.3} for name in ("N0", *peers(count))]
+    market = {"date": START, "rate": 0.04, "securities": securities, "correlation": 0.5}
+    return case(market, {"type": "rank", "peers": peers(count), "payout": SCALE}, {"average_days": 1})
 
 
 def _twenty() -> Floats:

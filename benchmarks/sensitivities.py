@@ -1,41 +1,32 @@
-"""What a valuation's sensitivities cost beside it. Run: python -m benchmarks.sensitivities"""
+"""What a run's sensitivities and its textbook check cost beside the valuation.
 
-import time
-from collections.abc import Callable
-from typing import TypeVar
+python -m benchmarks.sensitivities
+"""
 
-from benchmarks.engine_cases import Case, made_up_returns, rank
+from collections.abc import Iterator
+
+from benchmarks.engine_cases import made_up_returns, rank
+from benchmarks.table import Row, show
+from benchmarks.timing import timed
 from valuation.moves.sensitivities import sensitivities
 from valuation.value import independent_check, value
 
-Result = TypeVar("Result")
 
-
-def timed(work: Callable[[], Result]) -> tuple[Result, float]:
-    """The least CPU time of three."""
-    seconds = []
-    for _ in range(3):
-        started = time.process_time()
-        result = work()
-        seconds.append(time.process_time() - started)
-    return result, min(seconds)
-
-
-def measure(case: Case) -> str:
-    valuation, valuing = timed(lambda: value(*case, threads=1))
-    _, checking = timed(lambda: independent_check(*case, valuation))
-    found, cost = timed(lambda: sensitivities(case.terms, case.market, valuation))
+def beside_valuation(peers: int, tries: int = 3) -> Iterator[Row]:
+    award = rank(made_up_returns(peers + 1))
+    valuation, valuing, _ = timed(lambda: value(*award, threads=1), tries)
+    found, cost, _ = timed(lambda: sensitivities(award.terms, award.market, valuation), tries)
     error = max(row.standard_error for row in found.rows) / valuation.fair_value
-    return (
-        f"{len(found.rows)} sensitivities cost {cost / valuing:.2f} of the value alone and "
-        f"{cost / (valuing + checking):.2f} of it with its check; the largest error is {error:.2%} of it"
-    )
+    detail = f"{len(found.rows)} of them; the largest error is {error:.2%} of the value"
+    yield Row(f"Sensitivities over the valuation, {peers} peers", cost / valuing, detail)
+    check, cost, _ = timed(lambda: independent_check(*award, valuation), tries)
+    yield Row(f"Textbook check over the valuation, {peers} peers", cost / valuing, f"{check.paths:,} paths")
 
 
-def main() -> None:
-    for peers in (20, 100, 500):
-        print(f"{peers} peers: {measure(rank(made_up_returns(peers + 1)))}")
+def rows() -> Iterator[Row]:
+    for peers in (20, 499):
+        yield from beside_valuation(peers)
 
 
 if __name__ == "__main__":
-    main()
+    show(rows())

@@ -1,21 +1,26 @@
-"""How the ledger's CPU time grows with the register. Run: python benchmarks/ledger.py [GRANTS ...]
+"""Whether time and memory grow faster than the job, with ten times the grants and names.
 
-The made-up register has five yearly rounds of shares vesting in thirds and of options. A tenth of the
-grants are to new hires on days of their own, a tenth have a retirement date, a tenth of the holders
+    python -m benchmarks.ten_times
+
+The quarter-end keeps its 200 valuations, so the stages that do grow are also shown alone.
+The ledger is timed on a register of five yearly rounds of shares vesting in thirds and of options. A tenth
+of the grants are to new hires on days of their own, a tenth have a retirement date, a tenth of the holders
 leave, and a tenth of the option holders exercise.
 """
 
 import datetime as dt
 import random
-import sys
-import time
+from collections.abc import Iterator
 
 from accounting.book import Book
 from accounting.checks import book_problems
 from accounting.ledger import ledger, needs
 from accounting.measurements import Measured, Measurements
+from benchmarks.quarter_end import AS_OF, USUAL, first_and_again
+from benchmarks.table import Row, show
+from benchmarks.timing import timed
 
-AS_OF = dt.date(2025, 12, 31)
+_TIMES = 10
 
 
 def made_up_book(size: int) -> Book:
@@ -49,23 +54,30 @@ def made_up_book(size: int) -> Book:
     return Book.model_validate({"policy": policy, "awards": awards, "grants": grants, "events": events})
 
 
-def main(sizes: list[int]) -> None:
-    print("grants   check   needs  ledger  (CPU seconds)   ledger per grant, against the first")
-    first = 0.0
-    for size in sizes:
-        book = made_up_book(size)
-        start = time.process_time()
-        assert not book_problems(book, AS_OF)
-        checked = time.process_time()
-        values = (Measured(**dict(on), key="", fair_value=12.34) for on in needs(book, AS_OF).valuations)
-        measurements = Measurements(valuations=tuple(values))
-        asked = time.process_time()
-        assert ledger(book, AS_OF, measurements).complete
-        spent = time.process_time() - asked
-        first = first or spent / size
-        seconds = f"{checked - start:7.2f} {asked - checked:7.2f} {spent:7.2f}"
-        print(f"{size:>6} {seconds} {spent / size / first:22.2f}")
+def ledger_seconds(grants: int) -> float:
+    book = made_up_book(grants)
+    assert not book_problems(book, AS_OF)
+    values = (Measured(**dict(on), key="", fair_value=12.34) for on in needs(book, AS_OF).valuations)
+    measurements = Measurements(valuations=tuple(values))
+    books, seconds, _ = timed(lambda: ledger(book, AS_OF, measurements))
+    assert books.complete
+    return seconds
+
+
+def growth(name: str, usual: float, large: float, unit: str = "s") -> Row:
+    detail = f"{usual:.1f} {unit} to {large:.1f} {unit}"
+    return Row(f"Ten times the size: {name}", large / usual, detail, _TIMES, at_most=True)
+
+
+def rows() -> Iterator[Row]:
+    size = USUAL._replace(grants=_TIMES * USUAL.grants, names=_TIMES * USUAL.names)
+    (usual, usual_again), (large, large_again) = first_and_again(USUAL), first_and_again(size)
+    yield growth("quarter-end", usual.elapsed, large.elapsed)
+    yield growth("its memory", usual.gigabytes, large.gigabytes, "GB")
+    yield growth("its rerun", usual_again.elapsed, large_again.elapsed)
+    yield growth("reading prices", *(run.stages["Pull market data"] for run in (usual, large)))
+    yield growth("a ledger alone", ledger_seconds(USUAL.grants), ledger_seconds(size.grants))
 
 
 if __name__ == "__main__":
-    main([int(size) for size in sys.argv[1:]] or [10_000, 100_000])
+    show(rows())

@@ -1,0 +1,1 @@
+"""Speed, memory and coverage, as ratios within one run. docs/performance.md gives the method."""

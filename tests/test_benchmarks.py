@@ -1,0 +1,61 @@
+"""That each benchmark still runs, on tiny inputs. Nothing here asserts a speed."""
+
+from importlib import import_module
+
+import pytest
+
+from benchmarks import calibrating, coverage, engines, ore, quarter_end, sensitivities, ten_times
+from benchmarks.__main__ import SLOW, USUAL, main
+from benchmarks.engine_cases import identical
+from benchmarks.table import Row
+
+
+@pytest.mark.parametrize(
+    ("row", "verdict"),
+    [
+        (Row("", 9.9, needs=10, aim=20), "MISSED"),
+        (Row("", 10, needs=10, aim=20), "met"),
+        (Row("", 20, needs=10, aim=20), "aim met"),
+        (Row("", 20, needs=10, aim=20, sound=False), "MISSED"),
+        (Row("", 1.1, needs=1, aim=0.5, at_most=True), "MISSED"),
+        (Row("", 0.4, needs=1, aim=0.5, at_most=True), "aim met"),
+        (Row("", None, needs=1), "skipped"),
+    ],
+)
+def test_a_row_gives_its_verdict(row, verdict):
+    assert verdict in str(row)
+    assert row.verdict == verdict
+
+
+def test_every_part_has_rows_and_another_name_is_refused():
+    assert all(callable(import_module(f"benchmarks.{part}").rows) for part in (*USUAL, *SLOW))
+    assert import_module("benchmarks.data_checks").INJECTED
+    with pytest.raises(SystemExit, match="quarter_end"):
+        main(["quarter"])
+
+
+def test_the_parts_run_and_their_answers_agree():
+    rows = [
+        engines.against_textbook("index hurdle", textbook_run=0.01),
+        coverage.measure("two peers", seeds=6),
+        *calibrating.against_self_join(names=5, late_listings=1),
+        *sensitivities.beside_valuation(2, tries=1),
+        ten_times.growth("ledger", ten_times.ledger_seconds(100), 1),
+    ]
+    assert [row.work for row in rows if not row.sound] == []
+
+
+def test_a_quarter_end_counts_the_engine_and_its_rerun_has_none(tmp_path):
+    size = quarter_end.Size(grants=3, names=3, peers=2, years=range(2025, 2026), days_a_year=1)
+    quarter_end.write_workspace(tmp_path, size)
+    first, again = quarter_end.timed_run(tmp_path), quarter_end.timed_run(tmp_path)
+    assert first.simulations.keys() == {"value", "independent_check", "sensitivities"}
+    assert not again.simulations
+    assert "Pull market data" in first.stages
+    assert all(row.figure for row in quarter_end.compared(first, first, again))
+
+
+def test_ore_values_the_same_award_or_is_skipped_with_a_remedy():
+    row = ore.against_ore("two peers", identical(2), paths=2**14)
+    assert row.sound
+    assert row.figure is not None or "pip install" in row.detail
