@@ -10,8 +10,8 @@ from reporting.html.charts.payout import payout_curve
 from reporting.html.charts.plot import Chart
 from reporting.html.charts.tsr import tsr_chart
 from reporting.html.run.limits import Limits
+from reporting.standings import Case, cases_of
 from reporting.stored_run import StoredRun
-from reporting.workbook.tsr.cases import Case, cases_of
 from valuation.payout.rule import PayoutRule
 from valuation.results import TsrRow
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reporting.standings import Case
 from reporting.workbook.sheets import Formula, Sheet, Value
 from reporting.workbook.tables import FIRST_ROW, Column, write_table
-from reporting.workbook.tsr.cases import Case
 from reporting.workbook.tsr.prices import (
     CLOSE,
     DIVIDEND,

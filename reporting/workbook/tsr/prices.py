@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from reporting.standings import Case
 from reporting.workbook.sheets import Formula, Sheet, Value
 from reporting.workbook.tables import FIRST_ROW, Column, write_table
-from reporting.workbook.tsr.cases import Case
 from reporting.workbook.tsr.sources import Source
 from valuation.frozen import Floats
 from valuation.results import TsrRow

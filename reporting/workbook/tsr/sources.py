@@ -8,8 +8,8 @@ from calibration.corrections import corrected
 from calibration.rates.exchange_rates import ExchangeRates, Rates
 from calibration.tsr.listings import Listing, Listings
 from calibration.tsr.series import TsrSeries
+from reporting.standings import Case
 from reporting.stored_run import StoredRun
-from reporting.workbook.tsr.cases import Case
 from warehouse.series import FxSeries
 
 

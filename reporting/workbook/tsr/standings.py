@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from reporting.standings import Case, cases_of
 from reporting.workbook.budget import MOST_ROWS
 from reporting.workbook.sheets import AGREES, Book, Formula, Link, Value, cells, verdict
 from reporting.workbook.tables import FIRST_ROW, Column, write_table
 from reporting.workbook.tsr import names, prices
-from reporting.workbook.tsr.cases import Case, cases_of
 from reporting.workbook.tsr.payouts import payouts_sheet, write_payout
 from reporting.workbook.tsr.sources import Source, Sources
 from valuation.problems import InputError
