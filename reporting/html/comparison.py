@@ -2,7 +2,7 @@
 
 from reporting.html.charts.designs import designs_chart, study_chart
 from reporting.html.rendering import render
-from reporting.terminal.compare import PLAN_FIGURES
+from reporting.wording import PLAN_FIGURES
 from valuation.comparison.results import Comparison
 from valuation.comparison.studies import StudyResult
 

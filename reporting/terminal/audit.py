@@ -11,10 +11,6 @@ def short(name: str | None) -> str | None:
     return name and name[:12]
 
 
-def when(time: str, by: str | None = None) -> str:
-    return f"{time[:19].replace('T', ' ')} UTC" + (f" by {by}" if by else "")
-
-
 def listed(names: Sequence[object], most: int = 5) -> str:
     return ", ".join(map(str, names[:most])) + (
         f" and {len(names) - most:,} more" if len(names) > most else ""
@@ -25,15 +21,10 @@ def first_rows(
     screen: Screen, headers: Sequence[str], rows: Sequence[Sequence[object]], most: int = MOST_ROWS
 ) -> None:
     screen.table(headers, rows[:most])
-    _rest(screen, len(rows) - most)
+    screen.more(len(rows) - most)
 
 
 def first_lines(screen: Screen, lines: Sequence[str], most: int = MOST_ROWS) -> None:
     for line in lines[:most]:
         screen.line(f"- {line}")
-    _rest(screen, len(lines) - most)
-
-
-def _rest(screen: Screen, count: int) -> None:
-    if count > 0:
-        screen.line(f"... and {count:,} more. --json lists them all.")
+    screen.more(len(lines) - most)

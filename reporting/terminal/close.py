@@ -3,7 +3,8 @@
 import datetime as dt
 from decimal import Decimal
 
-from reporting.terminal.screen import Screen, money
+from reporting.terminal.screen import Screen
+from reporting.wording import money, when
 from valuation.frozen import Frozen
 from valuation.problems import Problem
 
@@ -28,7 +29,7 @@ def show_close(screen: Screen, close: CloseResult) -> None:
             ("Period expense", f"{money(close.period_expense)} {close.currency}"),
             ("Cumulative", f"{money(close.cumulative_expense)} {close.currency}"),
             ("Run", close.run_id[:12]),
-            ("Closed", f"{close.closed_at[:19].replace('T', ' ')} UTC by {close.closed_by}"),
+            ("Closed", when(close.closed_at, close.closed_by)),
             ("Chain link", close.chain_link),
         )
     )

@@ -2,17 +2,11 @@
 
 from collections.abc import Sequence
 
-from reporting.terminal.screen import Screen, figure, percent
+from reporting.terminal.screen import Screen
+from reporting.wording import PLAN_FIGURES, figure, percent
 from valuation.closed_forms.as_published.plans import PlanFigures
 from valuation.comparison.results import ComparedPackage, Comparison
 from valuation.comparison.studies import StudyResult
-
-PLAN_FIGURES = {
-    "as_published_not_a_fair_value": "As published\n(not a fair value)",
-    "market_value_of_share": "Market value:\nshare if met",
-    "market_value_of_exchange_option": "Market value:\nexchange option",
-    "market_value_of_indexed_option": "Market value:\nindexed option",
-}
 
 
 def render(screen: Screen, comparison: Comparison) -> None:

@@ -8,8 +8,9 @@ from decimal import Decimal
 from reporting.audit.changes import Change
 from reporting.audit.movements import Diff, GrantMove, Moved, ValuationMove
 from reporting.audit.series_changes import SeriesChange
-from reporting.terminal.audit import first_lines, first_rows, listed, short, when
+from reporting.terminal.audit import first_lines, first_rows, listed, short
 from reporting.terminal.screen import Screen
+from reporting.wording import when
 
 _LONGEST = 160  # characters of one value
 

@@ -4,7 +4,8 @@ from collections import Counter
 from textwrap import indent
 
 from calibration.checks.inspection import InspectedSeries, Inspection
-from reporting.terminal.screen import Screen, percent
+from reporting.terminal.screen import Screen
+from reporting.wording import percent
 
 _RETURNS_FROM = {
     "dividends": "closes and dividends",
@@ -45,7 +46,7 @@ def _how_it_was_read(screen: Screen, series: tuple[InspectedSeries, ...]) -> Non
     )
     for line in list(lines)[:_MOST_SHOWN]:
         screen.line(f"  {line}")
-    _rest(screen, len(lines), "notes")
+    screen.more(len(lines) - _MOST_SHOWN, "more notes")
 
 
 def _summary(screen: Screen, inspection: Inspection) -> None:
@@ -82,7 +83,7 @@ def _findings(screen: Screen, series: tuple[InspectedSeries, ...]) -> None:
         screen.line(f"{finding.ticker}, {finding.dates}, {finding.kind}: {finding.message}")
         if finding.remedy:
             screen.line(indent(finding.remedy, "  "), "dim")
-    _rest(screen, len(noted), "findings")
+    screen.more(len(noted) - _MOST_SHOWN, "more findings")
     if accepted := [entry for one in series for entry in one.accepted]:
         screen.heading("Accepted")
         for entry in accepted:
@@ -99,8 +100,3 @@ def _findings(screen: Screen, series: tuple[InspectedSeries, ...]) -> None:
         screen.line(f"Findings that would block a valuation that uses their days: {len(blocking):,}.", "bold")
     else:
         screen.line("Nothing here would block a run.", "bold")
-
-
-def _rest(screen: Screen, count: int, what: str) -> None:
-    if count > _MOST_SHOWN:
-        screen.line(f"... and {count - _MOST_SHOWN:,} more {what}. --json lists them all.")

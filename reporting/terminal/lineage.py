@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from accounting.entries import Event
 from reporting.audit.lineage import Lineage
 from reporting.audit.trails import Making, SnapshotTrail, ValuationTrail
-from reporting.terminal.audit import first_lines, first_rows, listed, short, when
-from reporting.terminal.screen import Screen, figure, money, percent
+from reporting.terminal.audit import first_lines, first_rows, listed, short
+from reporting.terminal.screen import Screen
+from reporting.wording import figure, money, percent, when
 
 _MOST_SERIES, _MOST_FILES = 25, 3
 

@@ -1,6 +1,7 @@
 """What `peervest price` answers, and how it is shown."""
 
-from reporting.terminal.screen import Screen, figure, percent
+from reporting.terminal.screen import Screen
+from reporting.wording import figure, percent
 from valuation.problems import Problem
 from valuation.results import IndependentCheck, TrancheValue, Valuation
 

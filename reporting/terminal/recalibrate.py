@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from accounting.recalibration.results import Amount, Move, Revalued, Year
-from reporting.terminal.screen import Screen, figure, percent
+from reporting.terminal.screen import Screen
+from reporting.wording import figure, percent, signed
 from warehouse.recalibrations import Recalibration
 
 MOST_IN_FULL = 6
@@ -51,8 +52,8 @@ def _awards(screen: Screen, result: Recalibration) -> None:
             figure(one.previous_fair_value),
             figure(one.fair_value),
             figure(one.value, 0),
-            _signed(one.change.money) if one.change else "-",
-            _signed(one.change.accounts) if one.change and one.settlement == "cash" else "-",
+            signed(one.change.money) if one.change else "-",
+            signed(one.change.accounts) if one.change and one.settlement == "cash" else "-",
         )
         for one in result.awards
     ]
@@ -61,8 +62,8 @@ def _awards(screen: Screen, result: Recalibration) -> None:
         "Total",
         *[""] * 5,
         figure(total.value, 0),
-        _signed(total.change.money),
-        _signed(total.change.accounts),
+        signed(total.change.money),
+        signed(total.change.accounts),
     )
     headers = ("Award", "Granted", "Settled", "Units", "Was", "Now", "Value", "Change", "To accounts")
     screen.table(headers, (*rows, sums))
@@ -116,13 +117,9 @@ def _year(year: Year) -> str:
 
 
 def _row(one: Amount) -> tuple[str, ...]:
-    per_unit = (_signed(one.per_unit, 4), figure(one.standard_error, 4)) if isinstance(one, Move) else ()
+    per_unit = (signed(one.per_unit, 4), figure(one.standard_error, 4)) if isinstance(one, Move) else ()
     return f"  {one.label}", *per_unit, *_money(one)
 
 
 def _money(one: Amount) -> tuple[str, str, str]:
-    return _signed(one.money), figure(one.money_error, 0), _signed(one.accounts)
-
-
-def _signed(amount: float, places: int = 0) -> str:
-    return f"{amount:+,.{places}f}" if round(amount, places) else figure(0.0, places)
+    return signed(one.money), figure(one.money_error, 0), signed(one.accounts)

@@ -1,7 +1,8 @@
 """A run's figures on the screen."""
 
 from reporting.run_result import RunResult
-from reporting.terminal.screen import Screen, figure, money, percent
+from reporting.terminal.screen import Screen
+from reporting.wording import figure, money, percent
 
 MOST_GRANTS = 40
 

@@ -3,7 +3,8 @@
 import datetime as dt
 
 from reporting.schedule import Attempt, Schedule
-from reporting.terminal.screen import Screen, money
+from reporting.terminal.screen import Screen
+from reporting.wording import money
 
 
 def show_schedule(screen: Screen, schedule: Schedule) -> None:

@@ -3,7 +3,6 @@
 import re
 import sys
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from typing import TextIO
 
 from rich import box
@@ -54,6 +53,11 @@ class Screen:
         for label, value in shown:
             self.line(f"{label:<{width}}  {value}")
 
+    def more(self, count: int, what: str = "more") -> None:
+        """Says how many were left off the list above, if any were."""
+        if count > 0:
+            self.line(f"... and {count:,} {what}. --json lists them all.")
+
     def problems(self, problems: Sequence[Problem], style: str = "red") -> None:
         """One fault met by many valuations, each on its own date, is told once."""
         alike: dict[str, list[Problem]] = {}
@@ -70,32 +74,17 @@ class Screen:
             ]
         for text in texts[:MAX_PROBLEMS_SHOWN]:
             self.line(text, style)
-        if len(texts) > MAX_PROBLEMS_SHOWN:
-            self.line(f"... and {len(texts) - MAX_PROBLEMS_SHOWN:,} more. --json lists them all.")
+        self.more(len(texts) - MAX_PROBLEMS_SHOWN)
 
     def remarks(self, notes: Sequence[str], warnings: Sequence[Problem] = ()) -> None:
         if notes:
             self.heading("Notes")
         for note in notes[:MAX_NOTES_SHOWN]:
             self.line(f"- {note}")
-        if len(notes) > MAX_NOTES_SHOWN:
-            self.line(f"... and {len(notes) - MAX_NOTES_SHOWN:,} more. --json lists them all.")
+        self.more(len(notes) - MAX_NOTES_SHOWN)
         if warnings:
             self.heading("Needs attention")
             self.problems(warnings, "yellow")
-
-
-def money(amount: Decimal | None) -> str:
-    """With the places that it was booked in."""
-    return "-" if amount is None else f"{amount:,f}"
-
-
-def figure(value: float | Decimal | None, places: int = 2) -> str:
-    return "-" if value is None else f"{value:,.{places}f}"
-
-
-def percent(value: float | None, places: int = 1) -> str:
-    return "-" if value is None else f"{value:,.{places}%}"
 
 
 def _text(text: str, style: str = "") -> Text:

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from accounting.tracking import Tracked, TrackedTranche, Tracker
-from reporting.terminal.screen import Screen, figure, percent
+from reporting.terminal.screen import Screen
+from reporting.wording import figure, percent
 from valuation.results import TsrRow
 
 MOST_ROWS = 30

@@ -1,6 +1,7 @@
 """The validation pack: each published figure beside ours."""
 
-from reporting.terminal.screen import Screen, figure
+from reporting.terminal.screen import Screen
+from reporting.wording import figure
 from valuation.validation.evidence import Figure, Source, ValidationPack
 
 BASES = {

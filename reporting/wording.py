@@ -1,0 +1,46 @@
+"""How figures, times and labels are written, on the screen and on the page alike."""
+
+from decimal import Decimal
+
+PLAN_FIGURES = {
+    "as_published_not_a_fair_value": "As published\n(not a fair value)",
+    "market_value_of_share": "Market value:\nshare if met",
+    "market_value_of_exchange_option": "Market value:\nexchange option",
+    "market_value_of_indexed_option": "Market value:\nindexed option",
+}
+
+
+def money(amount: Decimal | None) -> str:
+    """With the places that it was booked in."""
+    return "-" if amount is None else f"{amount:,f}"
+
+
+def figure(value: float | Decimal | None, places: int = 2) -> str:
+    return "-" if value is None else f"{value:,.{places}f}"
+
+
+def percent(value: float | None, places: int = 1) -> str:
+    return "-" if value is None else f"{value:,.{places}%}"
+
+
+def signed(value: float | Decimal | None, places: int = 0) -> str:
+    if value is None:
+        return "-"
+    return f"{value:+,.{places}f}" if round(value, places) else figure(0.0, places)
+
+
+def units(count: float | Decimal) -> str:
+    return f"{count:,.2f}".removesuffix(".00")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def sentence(text: str) -> str:
+    """Our own names and labels, fit to start a line."""
+    return text[:1].upper() + text[1:].replace("_", " ")
+
+
+def when(time: str, by: str | None = None) -> str:
+    return f"{time[:19].replace('T', ' ')} UTC" + (f" by {by}" if by else "")
