@@ -2,8 +2,8 @@
 
 import datetime as dt
 
+from reporting.markdown import MOST_LISTED, as_text, run_summary
 from reporting.run_result import RunResult
-from reporting.summary import MOST_LISTED, as_text, run_summary
 from valuation.frozen import Frozen
 from valuation.problems import Problem
 

@@ -9,7 +9,7 @@ from flows.pipeline.runner import Runner, Show, silent
 from flows.recalibration.request import recalibration
 from flows.workspace import read_workspace
 from reporting.html.recalibration import recalibration_page
-from reporting.recalibration_summary import recalibration_summary
+from reporting.markdown import recalibration_summary
 from reporting.run_files import write_page
 from valuation.moves.what_if import WhatIf
 from warehouse.recalibrations import Recalibration

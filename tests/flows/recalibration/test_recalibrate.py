@@ -7,7 +7,7 @@ import pytest
 
 from flows.pipeline.runner import Runner
 from flows.recalibration.revaluation import Revaluation
-from reporting.recalibration_summary import recalibration_summary
+from reporting.markdown import recalibration_summary
 from reporting.stored_run import StoredRun
 from tests.small_workspace import by_grant
 from warehouse.recalibrations import Recalibration

@@ -1,8 +1,9 @@
-"""A run in a few lines of Markdown, for Prefect's interface. It names no holder."""
+"""A run or a recalibration in a few lines of Markdown, for Prefect's interface. Neither names a holder."""
 
 import re
 
 from reporting.run_result import RunResult
+from warehouse.recalibrations import Recalibration
 
 MOST_LISTED = 20
 
@@ -20,6 +21,24 @@ def run_summary(run: RunResult) -> str:
         ),
         "",
         *(f"- {as_text(str(problem))}" for problem in (*run.problems, *run.warnings)[:MOST_LISTED]),
+    ]
+    return "\n".join(lines)
+
+
+def recalibration_summary(result: Recalibration) -> str:
+    total = result.total
+    lines = [
+        f"# Recalibration on {result.as_of}: {'complete' if result.complete else 'INCOMPLETE'}",
+        f"`{result.recalibration_id}`, {result.currency}. Nothing is booked.",
+        "",
+        "| Cause | Change in value | Would reach the accounts |",
+        "|---|--:|--:|",
+        *(
+            f"| {one.label} | {one.money:+,.0f} | {one.accounts:+,.0f} |"
+            for one in (*total.bridge, total.change)
+        ),
+        "",
+        *(f"- {as_text(str(problem))}" for problem in (*result.problems, *result.warnings)[:MOST_LISTED]),
     ]
     return "\n".join(lines)
 
