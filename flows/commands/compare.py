@@ -8,7 +8,7 @@ from cyclopts import Parameter
 
 from flows.commands.common import HERE, Json, WorkspaceDir, show
 from flows.operations.compare import compare as compare_designs
-from reporting.terminal.compare import render
+from reporting.terminal.compare import show_comparison
 from reporting.terminal.screen import Screen
 
 DesignsFile = Annotated[Path, Parameter(help="The designs, in TOML.")]
@@ -36,7 +36,7 @@ def compare(
         from reporting.run_files import write_page
 
         write_page(comparison_page(comparison), html)
-    show(comparison, json, render)
+    show(comparison, json, show_comparison)
     if not json:
         Screen().line(f"The page is {html}." if html else "To have this as a page, add --html FILE.")
     return 0

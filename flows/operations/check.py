@@ -8,7 +8,7 @@ from flows.pipeline.runner import Runner, Show, silent
 from flows.pipeline.survey import survey
 from flows.pipeline.warehouse import existing_warehouse
 from flows.workspace import Workspace, survey_workspace
-from reporting.terminal.check import CheckResult
+from reporting.command_results import CheckResult
 from valuation.words import describe
 from warehouse.runs import closed_runs
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from reporting.terminal.price import PriceResult
+from reporting.command_results import PriceResult
 from valuation.doubts import doubts
 from valuation.market import Market
 from valuation.problems import InputError, refusal

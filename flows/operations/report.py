@@ -7,9 +7,9 @@ from flows.layout import SETTINGS
 from flows.pipeline.quarter_end import report_folder
 from flows.pipeline.warehouse import warehouse_of
 from flows.settings import Settings
+from reporting.command_results import ReportResult
 from reporting.run_files import REPORT, write_reports
 from reporting.stored_run import StoredRun
-from reporting.terminal.report import ReportResult
 from valuation.problems import InputError
 from warehouse.readers.toml_file import read_toml
 from warehouse.runs import find_run

@@ -1,22 +1,7 @@
-"""What `peervest check` answers, and how it is shown."""
+"""A workspace's terms in words, and its problems."""
 
-import datetime as dt
-
+from reporting.command_results import CheckResult
 from reporting.terminal.screen import Screen
-from valuation.frozen import Frozen
-from valuation.problems import Problem
-
-
-class CheckResult(Frozen):
-    as_of: dt.date
-    usable: bool  # whether a run could start; with problems, it would leave grants out
-    grants: int
-    events: int
-    valuations: int
-    awards: dict[str, tuple[str, ...]]  # each one's terms in plain words
-    problems: tuple[Problem, ...]
-    warnings: tuple[Problem, ...]
-    notes: tuple[str, ...]
 
 
 def show_check(screen: Screen, result: CheckResult) -> None:

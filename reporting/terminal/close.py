@@ -1,25 +1,8 @@
-"""What `peervest close` answers, and how it is shown."""
+"""A closed period, and the hash to keep."""
 
-import datetime as dt
-from decimal import Decimal
-
+from reporting.command_results import CloseResult
 from reporting.terminal.screen import Screen
 from reporting.wording import money, when
-from valuation.frozen import Frozen
-from valuation.problems import Problem
-
-
-class CloseResult(Frozen):
-    run_id: str
-    as_of: dt.date
-    period: str
-    currency: str
-    period_expense: Decimal
-    cumulative_expense: Decimal
-    closed_by: str
-    closed_at: str  # UTC
-    chain_link: str
-    warnings: tuple[Problem, ...] = ()
 
 
 def show_close(screen: Screen, close: CloseResult) -> None:

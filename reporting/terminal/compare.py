@@ -9,7 +9,7 @@ from valuation.comparison.results import ComparedPackage, Comparison
 from valuation.comparison.studies import StudyResult
 
 
-def render(screen: Screen, comparison: Comparison) -> None:
+def show_comparison(screen: Screen, comparison: Comparison) -> None:
     if comparison.designs:
         _designs(screen, comparison)
     if comparison.packages:

@@ -1,16 +1,9 @@
-"""What `peervest price` answers, and how it is shown."""
+"""One term sheet's value and workings."""
 
+from reporting.command_results import PriceResult
 from reporting.terminal.screen import Screen
 from reporting.wording import figure, percent
-from valuation.problems import Problem
-from valuation.results import IndependentCheck, TrancheValue, Valuation
-
-
-class PriceResult(Valuation):
-    engine_seconds: float
-    independent_check: IndependentCheck
-    terms: tuple[str, ...]  # in plain words
-    warnings: tuple[Problem, ...]
+from valuation.results import TrancheValue
 
 
 def show_price(screen: Screen, result: PriceResult) -> None:

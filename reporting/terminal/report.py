@@ -1,19 +1,7 @@
-"""What `peervest report` answers, and how it is shown."""
+"""Where a run's reports were written."""
 
-import datetime as dt
-
+from reporting.command_results import ReportResult
 from reporting.terminal.screen import Screen
-from valuation.frozen import Frozen
-
-
-class ReportResult(Frozen):
-    run_id: str
-    as_of: dt.date
-    complete: bool
-    closed: bool
-    report: str  # the page
-    reports: str  # its folder
-    files: tuple[str, ...]
 
 
 def show_report(screen: Screen, result: ReportResult) -> None:

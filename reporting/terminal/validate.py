@@ -12,7 +12,7 @@ BASES = {
 }
 
 
-def render(screen: Screen, pack: ValidationPack) -> None:
+def show_validation(screen: Screen, pack: ValidationPack) -> None:
     for source in pack.sources:
         _source(screen, source)
     screen.heading("Summary")
