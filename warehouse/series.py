@@ -1,13 +1,15 @@
 """Market data as a source gave it. These values are stored unedited; corrections apply later."""
 
 import datetime as dt
-from typing import Literal
+from typing import Literal, TypeVar
 
 from valuation.frozen import Days, Floats, Frozen
 from valuation.problems import Problem
 
 Adjustment = Literal["as_traded", "split_adjusted", "dividend_adjusted"]
 Basis = Literal["par_semiannual", "par_annual", "zero_continuous", "zero_annual", "bill_discount"]
+
+NO_EVENT = {"dividend": 0.0, "capital_gain": 0.0, "split": 1.0}  # what these columns hold on other days
 
 
 class DividendDetail(Frozen):
@@ -65,6 +67,10 @@ class FxSeries(Frozen):
 
     day: Days
     rate: Floats
+
+
+AnySeries = PriceSeries | RateSeries | FxSeries
+Series = TypeVar("Series", PriceSeries, RateSeries, FxSeries)  # the same kind in and out
 
 
 class Pull(Frozen):

@@ -12,7 +12,7 @@ from calibration.corrections import Corrections, corrected, series_name
 from calibration.tsr.build import build_tsr
 from calibration.tsr.series import ReturnsFrom
 from valuation.frozen import Days, Frozen
-from warehouse.series import Adjustment, FxSeries, PriceSeries, Pull, RateSeries
+from warehouse.series import Adjustment, AnySeries, Pull
 
 MEANINGS = {
     "rows": "the days that have a close, a rate or a curve",
@@ -83,7 +83,7 @@ def _inspected(pull: Pull, corrections: Corrections, exchange: str | None) -> It
 
 
 def _checked(
-    series: PriceSeries | FxSeries | RateSeries,
+    series: AnySeries,
     days: Days,
     facts: Mapping[str, object],
     corrections: Corrections,

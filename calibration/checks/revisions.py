@@ -10,9 +10,8 @@ from calibration.checks.moves import clusters, log_moves
 from calibration.checks.prices.quotes import rounding
 from calibration.checks.remedies import Writer
 from calibration.corrections import series_name
-from calibration.corrections.editing import Series
 from valuation.frozen import Days, Floats
-from warehouse.series import FxSeries, PriceSeries, RateSeries
+from warehouse.series import FxSeries, PriceSeries, RateSeries, Series
 
 _SAME = 1e-4  # relative; Adj Close differs by 1e-5 between identical requests
 _SAME_YIELD = 5e-6

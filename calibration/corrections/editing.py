@@ -1,7 +1,6 @@
 """Applies the user's edits to a copy of a series."""
 
 import datetime as dt
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,9 +18,7 @@ from calibration.corrections.entries import (
 )
 from valuation.frozen import Floats
 from valuation.problems import InputError, Problem
-from warehouse.series import FxSeries, PriceSeries, RateSeries
-
-Series = TypeVar("Series", PriceSeries, FxSeries, RateSeries)
+from warehouse.series import NO_EVENT, AnySeries, PriceSeries, RateSeries, Series
 
 _SAME = 1e-4  # `was` is typed from a message, and vendors' last digits wander
 
@@ -67,7 +64,6 @@ class _Unmatched(Exception):
     """The cause and the remedy."""
 
 
-_NOTHING = {"dividend": 0.0, "capital_gain": 0.0, "split": 1.0}  # other columns have NaN
 _CLOSES = ("close", "adj_close", "rate")
 _SCALED = {
     "closes": _CLOSES,
@@ -79,7 +75,7 @@ _SCALED = {
 class _Draft:
     """A copy of a series' columns, being edited."""
 
-    def __init__(self, series: PriceSeries | FxSeries | RateSeries) -> None:
+    def __init__(self, series: AnySeries) -> None:
         self.series = series
         self.columns: dict[str, Floats] = {
             name: values.copy() for name, values in series if isinstance(values, np.ndarray) and name != "day"
@@ -129,11 +125,11 @@ class _Draft:
     def _drop(self, rows: NDArray[np.bool_]) -> None:
         if rows.all():
             raise _Unmatched("would have no rows left.", "Check the dates.")
-        for name in self.columns.keys() & _NOTHING:
-            events = rows & (self.columns[name] > 0) & (self.columns[name] != _NOTHING[name])
+        for name in self.columns.keys() & NO_EVENT:
+            events = rows & (self.columns[name] > 0) & (self.columns[name] != NO_EVENT[name])
             if events.any():
                 # The day's price goes, but its dividend or split must still be counted.
-                for price in self.columns.keys() - _NOTHING:
+                for price in self.columns.keys() - NO_EVENT:
                     self.columns[price][events] = np.nan
                 rows = rows & ~events
         self.day = self.day[~rows]
@@ -179,7 +175,7 @@ class _Draft:
         present = row < len(day) and day[row] == date
         if not present and not (len(day) and day[0] - 7 <= date <= day[-1] + 7):
             raise _Unmatched(f"has no prices near {edit.date}.", "Check the date, or remove the entry.")
-        nothing = _NOTHING.get(column, np.nan)
+        nothing = NO_EVENT.get(column, np.nan)
         found = self.columns[column][row] if present else nothing
         found, was = (nothing if value is None or np.isnan(value) else value for value in (found, edit.was))
         if not np.isclose(found, was, rtol=_SAME, atol=0, equal_nan=True):
@@ -194,5 +190,5 @@ class _Draft:
         if not present:
             self.day = np.insert(day, row, date)
             for name, values in self.columns.items():
-                self.columns[name] = np.insert(values, row, _NOTHING.get(name, np.nan))
+                self.columns[name] = np.insert(values, row, NO_EVENT.get(name, np.nan))
         return row

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 from valuation.frozen import Days, Frozen
 from valuation.history import PeerEvent
 from valuation.problems import InputError, Problem
-from warehouse.series import FxSeries, PriceSeries, RateSeries
+from warehouse.series import AnySeries, FxSeries, PriceSeries
 
 Kind = Literal[
     "hundredfold", "non_positive_price", "price_spike", "large_move", "missing_split", "doubled_split",
@@ -170,7 +170,7 @@ def _event_problems(event: PeerEvent, place: str) -> Iterator[Problem]:
         yield Problem(cause="it must be above 0.", remedy=remedy, field=f"{place}.ratio")
 
 
-def series_name(series: PriceSeries | FxSeries | RateSeries) -> str:
+def series_name(series: AnySeries) -> str:
     """What findings and corrections call a series."""
     if isinstance(series, PriceSeries):
         return series.ticker

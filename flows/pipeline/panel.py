@@ -7,13 +7,12 @@ from calibration import CALIBRATION_VERSION
 from calibration.checks import CHECKS_VERSION, changed_history, find_faults
 from calibration.checks.finding import Finding, Findings
 from calibration.corrections import corrected
-from calibration.corrections.editing import Series
 from calibration.method import Method
 from calibration.tsr.build import build_tsr
 from flows.layout import CORRECTIONS
 from valuation.problems import InputError, Problem, gathering
 from warehouse.runs import Panel, Snapshot
-from warehouse.series import FxSeries, PriceSeries, RateSeries
+from warehouse.series import FxSeries, PriceSeries, RateSeries, Series
 from warehouse.store.record import Record, record_id
 from warehouse.store.records import Store
 

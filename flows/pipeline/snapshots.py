@@ -10,7 +10,7 @@ from flows.settings import Settings
 from valuation.fingerprint import plain
 from valuation.problems import Problem
 from warehouse.runs import Snapshot
-from warehouse.series import FxSeries, PriceSeries, RateSeries
+from warehouse.series import AnySeries
 from warehouse.sources.pull import READER_VERSION, file_hashes, pull
 from warehouse.sources.settings import CurveSource, PriceSource, Source, wanted_from
 from warehouse.store.record import Record, record_id
@@ -54,7 +54,7 @@ def _snapshot(
     pulled = pull(source, root, wanted=wanted, start=start, currency=currency)
     if files != file_hashes(source, root):  # a file was saved meanwhile, and its hash would be a lie
         return _snapshot(store, source, root, wanted, start, currency)
-    series: Sequence[PriceSeries | RateSeries | FxSeries] = getattr(pulled, holds)
+    series: Sequence[AnySeries] = getattr(pulled, holds)
     records = [Record.of(holds, one) for one in series]
     snapshot = Snapshot(
         holds=holds,

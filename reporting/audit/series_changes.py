@@ -11,12 +11,9 @@ from pydantic import Field
 from reporting.audit.trails import SERIES_MODELS, series_in_use
 from reporting.stored_run import StoredRun
 from valuation.frozen import Frozen
-from warehouse.series import FxSeries, PriceSeries, RateSeries
-
-Series = PriceSeries | RateSeries | FxSeries
+from warehouse.series import NO_EVENT, AnySeries, RateSeries
 
 _LABELS = ("origin", "notes")  # of the file; they move no figure
-_NOTHING = {"dividend": 0.0, "capital_gain": 0.0, "split": 1.0}  # what an absent column means
 
 
 class SeriesChange(Frozen):
@@ -61,12 +58,12 @@ def _by_name(run: StoredRun) -> dict[tuple[str, int], str]:
     return {(name, number): raw for name, ids in found.items() for number, raw in enumerate(ids)}
 
 
-def _read(run: StoredRun, series_id: str) -> Series:
+def _read(run: StoredRun, series_id: str) -> AnySeries:
     record = next(run.store.records([series_id]))
     return record.value(SERIES_MODELS[record.kind])
 
 
-def _compared(old: Series, new: Series) -> dict[str, Any]:
+def _compared(old: AnySeries, new: AnySeries) -> dict[str, Any]:
     then, now = _keys(old), _keys(new)
     _, ours, theirs = np.intersect1d(then, now, return_indices=True)
     revised, fields = {}, []
@@ -85,15 +82,15 @@ def _compared(old: Series, new: Series) -> dict[str, Any]:
     return {"revised": revised, "added": _dates(added), "removed": _dates(removed), "fields": tuple(fields)}
 
 
-def _keys(series: Series) -> NDArray[np.complex128]:
+def _keys(series: AnySeries) -> NDArray[np.complex128]:
     """A row's day and tenor as one number that sorts."""
     years = series.years if isinstance(series, RateSeries) else 0.0
     return np.asarray(series.day.astype(np.int64) + 1j * years, dtype=np.complex128)
 
 
-def _column(series: Series, name: str) -> NDArray[np.float64]:
+def _column(series: AnySeries, name: str) -> NDArray[np.float64]:
     column = getattr(series, name, None)
-    return np.full(len(series.day), _NOTHING.get(name, np.nan)) if column is None else column
+    return np.full(len(series.day), NO_EVENT.get(name, np.nan)) if column is None else column
 
 
 def _dates(days: NDArray[np.datetime64]) -> tuple[dt.date, ...]:

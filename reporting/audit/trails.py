@@ -18,9 +18,9 @@ from valuation.history import PeerEvent
 from valuation.results import IndependentCheck, Valuation
 from warehouse.audit.exhibit import Exhibit
 from warehouse.runs import Appraisal, Snapshot
-from warehouse.series import FxSeries, PriceSeries, RateSeries
+from warehouse.series import AnySeries, FxSeries, PriceSeries, RateSeries
 
-SERIES_MODELS: dict[str, type[PriceSeries | RateSeries | FxSeries]] = {
+SERIES_MODELS: dict[str, type[AnySeries]] = {
     "prices": PriceSeries,
     "rates": RateSeries,
     "fx": FxSeries,

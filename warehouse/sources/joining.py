@@ -13,10 +13,8 @@ from valuation.frozen import Floats
 from valuation.problems import InputError, refusal
 from warehouse.readers.market.actions import Action
 from warehouse.readers.market.layouts import IN_WORDS, SMALLEST_VISIBLE_SPLIT
-from warehouse.series import DividendDetail, PriceSeries
+from warehouse.series import NO_EVENT, DividendDetail, PriceSeries
 from warehouse.sources.merging import value_columns
-
-_ON_OTHER_DAYS = {"dividend": 0.0, "capital_gain": 0.0, "split": 1.0}
 
 
 @dataclass(frozen=True)
@@ -32,13 +30,13 @@ def with_events(series: PriceSeries, column: str, events: Mapping[dt.date, float
     days = np.array(list(events), dtype="datetime64[D]")
     day = np.union1d(series.day, days)
     old_rows = np.searchsorted(day, series.day)
-    values = {column: np.full(len(day), _ON_OTHER_DAYS[column])}
+    values = {column: np.full(len(day), NO_EVENT[column])}
     for name, given in value_columns(series).items():
-        values[name] = np.full(len(day), _ON_OTHER_DAYS.get(name, np.nan))
+        values[name] = np.full(len(day), NO_EVENT.get(name, np.nan))
         values[name][old_rows] = given
-    own, wanted = values[column].copy(), np.full(len(day), _ON_OTHER_DAYS[column])
+    own, wanted = values[column].copy(), np.full(len(day), NO_EVENT[column])
     wanted[np.searchsorted(day, days)] = list(events.values())
-    differs = (own != _ON_OTHER_DAYS[column]) & ~np.isclose(own, wanted, rtol=1e-6)
+    differs = (own != NO_EVENT[column]) & ~np.isclose(own, wanted, rtol=1e-6)
     if events and differs.any():
         raise refusal(
             f"{series.ticker} has a {column} of {own[differs][0]:g} on {day[differs][0]} here, which the "

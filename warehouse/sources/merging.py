@@ -1,7 +1,7 @@
 """One series out of the parts that several files hold."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +9,12 @@ from numpy.typing import NDArray
 from valuation.frozen import Floats
 from valuation.problems import InputError, Problem, refusal
 from warehouse.readers.market.repeats import distinct_rows
-from warehouse.series import FxSeries, PriceSeries, RateSeries
-
-Series = TypeVar("Series", PriceSeries, RateSeries, FxSeries)
+from warehouse.series import AnySeries, PriceSeries, Series
 
 _MOST_CONFLICTS = 3  # listed for one series
 
 
-def value_columns(series: PriceSeries | RateSeries | FxSeries) -> dict[str, Floats]:
+def value_columns(series: AnySeries) -> dict[str, Floats]:
     return {name: array for name, array in series if isinstance(array, np.ndarray) and name != "day"}
 
 
