@@ -9,9 +9,9 @@ import numpy as np
 
 from calibration.database import Columns, connect, query
 from calibration.tsr.series import ReturnsFrom, TsrSeries, cash_paid
-from calibration.units import main_unit
 from valuation.frozen import Days, Floats
 from valuation.problems import InputError, Problem
+from warehouse.readers.currencies import in_hundredths, main_unit
 from warehouse.series import PriceSeries
 
 _BATCH = 250  # series in one query, which bounds its memory
@@ -74,7 +74,7 @@ def _kinds(batch: Sequence[PriceSeries]) -> Columns:
         ),
         "from_vendor": np.array([_returns_from(one) == "vendor_return" for one in batch]),
         "splits_unknown": np.array([one.adjustment == "as_traded" and one.split is None for one in batch]),
-        "unit": np.array([main_unit(one.currency or "")[1] for one in batch]),
+        "unit": np.array([100.0 if in_hundredths(one.currency or "") else 1.0 for one in batch]),
     }
 
 
@@ -86,7 +86,7 @@ def _tsr_series(series: PriceSeries, rows: Columns, currency: str) -> TsrSeries:
     details = series.dividend_details
     return TsrSeries(
         ticker=series.ticker,
-        currency=main_unit(series.currency or currency)[0],
+        currency=main_unit(series.currency or currency),
         returns_from=returns_from,
         dividends="unknown" if unknown else "implied" if series.dividend is None else "listed",
         close_is_adjusted=adjusted_only and returns_from != "declared_index",

@@ -29,7 +29,12 @@ def currency_code(text: str) -> str | None:
 
 
 def main_unit(currency: str) -> str:
-    return _MAIN_UNITS.get(currency, currency)
+    """The currency behind a quoted unit: GBP for pence, however they are spelt."""
+    return _MAIN_UNITS.get(_SPELLINGS.get(currency, currency), currency)
+
+
+def in_hundredths(currency: str) -> bool:
+    return main_unit(currency) != currency
 
 
 def exchange_suffix(ticker: str) -> str:

@@ -9,8 +9,8 @@ from calibration.checks.moves import Rows, log_moves, usual_move
 from calibration.checks.remedies import Day, Writer
 from calibration.corrections.editing import dividend_factors
 from calibration.tsr.series import cash_paid
-from calibration.units import main_unit
 from valuation.frozen import Days, Floats
+from warehouse.readers.currencies import in_hundredths
 from warehouse.series import PriceSeries
 
 _QUIETEST = 0.005  # the least daily deviation assumed, since a thinly traded share shows none
@@ -95,7 +95,7 @@ def lay_out(series: PriceSeries, currency: str | None) -> Quotes:
     return Quotes(
         series=series,
         write=Writer(series.ticker),
-        hundredths=main_unit(series.currency or currency or "")[1] != 1,
+        hundredths=in_hundredths(series.currency or currency or ""),
         source_rows=rows,
         day=series.day[rows],
         close=close,
