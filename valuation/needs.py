@@ -24,7 +24,6 @@ class MarketNeeds(Frozen):
     converts_currency: bool  # foreign names need an FxHistory
     foreign_curves: bool  # the currencies of simulated names need a curve of their own
     payment_dates: bool
-    volumes: bool
 
 
 def needs(
@@ -54,7 +53,6 @@ def needs(
         or bool(strike_index),
         foreign_curves=any(tranche.tsr_currency == "local" for tranche in measuring),
         payment_dates=any(tranche.reinvest_on == "payment_date" for tranche in measuring),
-        volumes=any(tranche.volume_weighted for tranche in measuring),
     )
 
 

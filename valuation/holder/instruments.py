@@ -57,9 +57,9 @@ class HolderView(Frozen):
     payout_probability: float  # risk-neutral
 
 
-def wealth_leverage(holder_value: float, after_rise: float, rise: float = PRICE_RISE) -> float | None:
+def wealth_leverage(holder_value: float, after_rise: float) -> float | None:
     """The percentage change in the holder's value for each 1% of a rise in the company's shares alone."""
-    return (after_rise / holder_value - 1) / rise if holder_value > 1e-300 else None
+    return (after_rise / holder_value - 1) / PRICE_RISE if holder_value > 1e-300 else None
 
 
 def holder_view(

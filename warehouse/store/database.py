@@ -54,10 +54,6 @@ class Database:
             selected: dict[str, Any] = self._connection.execute(sql, parameters).fetchnumpy()
         return {name: c.filled(np.nan) if np.ma.isMaskedArray(c) else c for name, c in selected.items()}
 
-    def frame(self, sql: str, *parameters: object) -> pd.DataFrame:
-        with self._explained():
-            return self._connection.execute(sql, parameters).df()
-
     def insert(
         self, table: str, columns: Mapping[str, NDArray[Any] | Sequence[object]], select: str = "*"
     ) -> None:
