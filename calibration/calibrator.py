@@ -67,8 +67,6 @@ class Calibrator:
     def reads(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> Reads:
         """The series that a calibration may read, and the currencies of its curves and exchange rates."""
         named = tickers_read(terms.tickers, self._data.policy, self._events)
-        if terms.peer_rules.index is not None:
-            named += tickers_read([terms.peer_rules.index], self._data.policy, self._events)
         tickers = tuple(sorted({ticker for ticker in named if ticker in self._tsr}))
         currencies = {self._currency, *(self._tsr[ticker].currency for ticker in tickers)}
         return Reads(tickers, tuple(sorted(currencies)))

@@ -123,11 +123,13 @@ class TermSheet(Frozen):
 
     @property
     def tickers(self) -> tuple[str, ...]:
-        """The company, then every peer and index that it is measured against, sorted."""
+        """The company, then every peer and index whose prices the terms can call for, sorted."""
         others = {name for one in self.tranches if one.condition for name in one.condition.comparators}
         if self.option is not None and self.option.strike_index is not None:
             others.add(self.option.strike_index)
-        return self.company, *sorted(others)
+        if self.peer_rules.index is not None:
+            others.add(self.peer_rules.index)
+        return self.company, *sorted(others - {self.company})
 
     @property
     def weights(self) -> tuple[float, ...]:
