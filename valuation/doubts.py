@@ -7,6 +7,7 @@ from valuation.results import IndependentCheck, Valuation
 
 
 def doubts(valuation: Valuation, check: IndependentCheck) -> Iterator[Problem]:
+    yield from valuation.likely_slips or ()
     if not valuation.precision_reached:
         yield Problem(
             cause=f"the value on {valuation.date}, {valuation.fair_value:,.4f}, has a standard error of "

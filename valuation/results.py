@@ -4,6 +4,7 @@ import datetime as dt
 from typing import Literal
 
 from valuation.frozen import Frozen
+from valuation.problems import Problem
 
 # Any change that moves a value for the same inputs and seed takes a new version.
 MODEL_VERSION = "1"
@@ -76,6 +77,7 @@ class Valuation(Frozen):
     bridge: tuple[BridgeStep, ...]  # from the share price, which is first; the amounts add to fair_value
     method: str
     notes: tuple[str, ...] = ()
+    likely_slips: tuple[Problem, ...] | None = None
     seed: int
     paths: int
     model_version: str = MODEL_VERSION

@@ -51,7 +51,7 @@ def value(
     with one_blas_thread():
         found = plans(terms, market, grant_date)
         parts = [levels(plan) for plan in found]
-        tolerance = _tolerance(terms, found, precision)
+        tolerance = _tolerance(terms, market, found, precision)
         weighted = [(weight, one) for weight, own in zip(terms.weights, parts, strict=True) for one in own]
         estimates = estimate(weighted, tolerance, runner)
         remaining = iter(estimates)
@@ -125,7 +125,7 @@ def value_together(
                 for number, (weight, plan) in enumerate(zip(terms.weights, found, strict=True))
                 for level, integrand in enumerate(levels(plan))
             }
-            tolerance = _tolerance(terms, found, precision)
+            tolerance = _tolerance(terms, market, found, precision)
             if parts.keys() - points.keys():
                 paths = paths_needed(list(parts.values()), tolerance, runner, BUDGET / len(markets))
                 points = {
@@ -160,10 +160,12 @@ def _earned(terms: TermSheet, found: Sequence[Settled]) -> float:
     return math.fsum(weight * plan.earned_value for weight, plan in zip(terms.weights, found, strict=True))
 
 
-def _tolerance(terms: TermSheet, found: Sequence[Settled], precision: float) -> Tolerance:
+def _tolerance(terms: TermSheet, market: Market, found: Sequence[Settled], precision: float) -> Tolerance:
     if not 1e-7 <= precision <= 0.1:
         remedy = "Give the standard error as a share of the value, from 1e-7 to 0.1; 1e-4 is 0.01%."
         raise refusal(f"{precision:g} cannot be a precision.", remedy, field="precision")
     earned = _earned(terms, found)
     sure = math.fsum(w * plan.delivery.certain_value(0) for w, plan in zip(terms.weights, found, strict=True))
+    # An option far out of the money is nearly worthless even if it is sure to vest.
+    sure = max(sure, _NEARLY_WORTHLESS * market.security(terms.company).price)
     return lambda simulated: precision * max(earned + simulated, _NEARLY_WORTHLESS * sure)

@@ -9,6 +9,7 @@ from valuation.engines.model.plan import Settled
 from valuation.engines.sampling.sizing import Estimate
 from valuation.market import Market
 from valuation.results import BridgeStep, Method, TrancheValue, Valuation
+from valuation.slips import likely_slips
 from valuation.terms import TermSheet
 from valuation.terms.fields import years_between
 
@@ -65,7 +66,7 @@ def valuation_of(
     term = mean(one.expected_term for one in tranches)
     to_vest = mean(max(years_between(market.date, one.service_end or one.vest_date), 0.0) for one in tranches)
     years, reached = term if exercise else to_vest, error <= allowed_error
-    notes = [*market.past.notes, *_notes(terms, market, plans)]
+    notes = [*market.past.notes, *_notes(terms, market, plans, fair_value)]
     if not reached:
         notes.append(
             f"The budget of paths ran out at a standard error of {error:.2g}, not {allowed_error:.2g}."
@@ -94,6 +95,7 @@ def valuation_of(
         bridge=_bridge(terms, company.price, plans, tranches),
         method=_method(terms, tranches),
         notes=tuple(notes),
+        likely_slips=likely_slips(terms, market, tranches) or None,
         seed=seed,
         paths=sum(one.paths for one in tranches),
     )
@@ -138,11 +140,14 @@ def _bridge(
     return tuple(steps)
 
 
-def _notes(terms: TermSheet, market: Market, plans: Sequence[Settled]) -> Iterator[str]:
+def _notes(terms: TermSheet, market: Market, plans: Sequence[Settled], fair_value: float) -> Iterator[str]:
     if any(tranche.non_market for tranche in terms.tranches):
         yield "Non-market conditions are outside the value, which takes them as met at target."
-    if market.past.split != 1:
-        yield f"Each share as granted has become {market.past.split:g}; amounts are per share as traded now."
+    if (split := market.past.split) != 1:
+        yield (
+            f"Each share as granted has become {split:g}; amounts are per share as traded now. "
+            f"A unit as granted is worth {fair_value * split:,.4f}."
+        )
     if (exercise := plans[0].delivery.exercise) is not None:
         if exercise.expired:
             yield "The option has expired."

@@ -38,3 +38,9 @@ def test_each_reason_for_doubt_is_told_and_a_sound_value_has_none(sound):
     assert "asked for" in causes(sound.model_copy(update={"precision_reached": False}), check)
     off = sound.tranches[0].model_copy(update={"closed_form": sound.fair_value * 1.01})
     assert "closed form" in causes(sound.model_copy(update={"tranches": (off,)}), check)
+
+
+def test_a_likely_slip_is_a_warning(tmp_path):
+    path = tmp_path / "award.toml"
+    path.write_text(INDEX_HURDLE.replace('index = "I"', 'index = "I", minimum_tsr = 10'))
+    assert "no chance of vesting" in peervest.price(path, precision=1e-2).warnings[0].cause

@@ -129,6 +129,11 @@ class Benchmarked(_Scaled):
             raise ValueError("margin and payout both set the hurdle. Put the margin in the payout's points")
         if max(abs(score) for score, _ in self.points) > (1 if "annualised" in self.measure else 9):
             raise ValueError("a result in the payout is out of reach. Write 10 percentage points as 0.10")
+        if self.measure == "ratio" and (self.margin or 0.0) > 0.5:
+            raise ValueError(
+                f"a margin of {self.margin:g} asks for a ratio of {self.points[0][0]:g}. Write 105% of the "
+                "benchmark as margin = 0.05, or give the ratio itself as payout = [[1.05, 1.0]]"
+            )
         if self.measure == "ratio" and self.points[0][0] <= 0:
             raise ValueError("a ratio is above 0, and 1.0 is level with the benchmark")
         return self

@@ -32,6 +32,7 @@ RETESTS = {"retests": {"every_months": 12, "times": 1}}
         (RANK | {"type": "mean", "weights": {"A": 1}}, {}, {}, "differ in B"),
         (RANK | {"type": "median", "margin": 0.1}, {}, {}, "margin and payout"),
         ({"type": "absolute", "measure": "annualised", "payout": [[8, 1]]}, {}, {}, "as 0.10"),
+        ({"type": "index", "index": "A", "measure": "ratio", "margin": 1.05}, {}, {}, "a ratio of 2.05"),
         (RANK, {"weight": 0.9}, {}, "add to 0.9"),
         (RANK, {"end": GRANT}, {}, "not after its start"),
         (RANK, {"end": 2027}, {}, "not a date"),
