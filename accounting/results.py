@@ -37,7 +37,7 @@ class GrantRow(Frozen):
     valuation: str | None = None  # the key of the stored valuation; None when the value was supplied
     supplied: bool
     currency: str  # the award's
-    fair_value: Decimal | None = None  # per unit as granted, in the award's currency
+    fair_value: Decimal | None = None  # per target unit as granted, in the award's currency
     fx_rate: Decimal | None = None
     period_expense: Decimal
     year_to_date_expense: Decimal

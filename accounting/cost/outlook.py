@@ -4,7 +4,7 @@ import datetime as dt
 from decimal import Decimal
 from typing import NamedTuple
 
-from accounting.life.holding import NOTHING, Holding, Tally
+from accounting.life.holding import NOTHING, Holding, Tally, TrancheState
 from accounting.life.rules import Rules
 from accounting.life.unit_values import issuable
 from accounting.money import ZERO
@@ -28,6 +28,10 @@ def outlook(holding: Holding, day: dt.date, rules: Rules) -> Outlook:
                 "The non-market condition has no estimate, so it is taken to pay at target. "
                 "Enter one as a performance event."
             )
+        if _may_have_vested(holding, tranche, day, rules):
+            holding.reminders.add(
+                "Market data show the condition met. If units have vested, enter a vest event."
+            )
         if award.cash or not tranche.unvested:
             continue
         if terms.market or terms.non_market:
@@ -38,6 +42,20 @@ def outlook(holding: Holding, day: dt.date, rules: Rules) -> Outlook:
         holding.assumptions.add("Market data show no record of splits, so units allow only for split events.")
     factor = rules.quotes.split_factor(award.company, case.grant_date, day, optional=True)
     return Outlook(factor, contingent, service_only)
+
+
+def _may_have_vested(holding: Holding, tranche: TrancheState, day: dt.date, rules: Rules) -> bool:
+    """Whether a hurdle or an early test was passed, with no vest event to say so."""
+    award = holding.award
+    terms = award.tranches[tranche.index]
+    if not tranche.has_vested:
+        at_stake = tranche.unvested and tranche.payout is None
+    else:  # cash was fixed at the last day's price, which is wrong if it vested before
+        at_stake = tranche.vested and award.cash and not award.option and not tranche.vested_early
+        day = terms.vest - dt.timedelta(days=1)
+    if not (at_stake and terms.earliest <= day):
+        return False
+    return bool(rules.quotes.standing(award, holding.case.grant_date, day, tranche.index, optional=True))
 
 
 def tallies(holding: Holding) -> dict[str, Tally]:

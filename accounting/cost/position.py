@@ -63,7 +63,7 @@ def position(holding: Holding, day: dt.date, stayers: Stayers, rules: Rules, pas
             values.append((holding.award.tranches[tranche.index].weight, tranche.grant_value))
         elif tranche.outstanding and not (past and _unearned(tranche, start, day, rules)):
             value = current_value(holding, tranche, day, rules.quotes)
-            values.append((tranche.outstanding, value))
+            values.append(_per_target_unit(tranche, value))
             fx_rate = rules.quotes.fx_rate(holding.award.currency, day)
             each, multiple = value.amount * fx_rate, value.multiple(tranche.multiple)
             serving = tranche.serving * stayers.fraction(holding, tranche, tranche.service_end)
@@ -74,6 +74,14 @@ def position(holding: Holding, day: dt.date, stayers: Stayers, rules: Rules, pas
     expense = recognised(charges, day, rules.clock)
     cost = sum((charge.amount for charge in charges), ZERO)
     return Position(holding, charges, expense, cost, vested_liability, _average(values), fx_rate)
+
+
+def _per_target_unit(tranche: TrancheState, value: UnitValue) -> tuple[Decimal, UnitValue]:
+    """Outstanding units and their value, restated so that vesting does not change what a unit means."""
+    payout = tranche.vested_payout
+    if not payout or value.key is None:  # a supplied value is shown as it was entered
+        return tranche.outstanding, value
+    return tranche.outstanding / payout, value._replace(amount=value.amount * payout)
 
 
 def _unearned(tranche: TrancheState, start: dt.date, day: dt.date, rules: Rules) -> bool:

@@ -54,6 +54,7 @@ class TrancheState:
     vested_early: bool = False
     performance: Decimal | None = None  # the multiple of target expected from a non-market condition
     payout: Decimal | None = None  # the multiple of target from a market condition, once known
+    vested_payout: Decimal = ONE  # the one that it vested at, certified or measured
     estimate: Step | None = None  # the latest word on leavers
     estimated_from: Decimal = ZERO  # the units granted and not cancelled when it was given
     layers: list[Layer] = field(default_factory=list)

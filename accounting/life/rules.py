@@ -11,7 +11,7 @@ from accounting.basis.quotes import Missing, Quotes
 from accounting.book import Book
 from accounting.entries import shortest
 from accounting.life.holding import Holding, TrancheState
-from accounting.life.unit_values import grant_price, issuable
+from accounting.life.unit_values import grant_price, issuable, market_payout
 from accounting.money import ONE, ZERO, rounded
 
 UNIT_STEP = Decimal("0.0001")  # units are shown to four places
@@ -94,6 +94,8 @@ def vest(holding: Holding, tranche: TrancheState, rules: Rules) -> None:
     """Turn target units into actual ones. Shares are released; options and cash rights stay outstanding."""
     units = issuable(holding, tranche, tranche.vest, rules.quotes)
     holding.move("performance adjustment", tranche, units - tranche.unvested)
+    if units:
+        tranche.vested_payout = market_payout(holding, tranche, tranche.vest, rules.quotes)
     tranche.has_vested, tranche.serving, tranche.excused = True, ZERO, ZERO
     if holding.award.cash or holding.award.option:
         tranche.vested = units

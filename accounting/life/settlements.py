@@ -59,6 +59,11 @@ def lapse(holding: Holding, step: Step, rules: Rules) -> None:
 
 def expire(holding: Holding) -> None:
     for tranche in holding.tranches:
+        if tranche.vested and holding.award.cash:
+            holding.reminders.add(
+                "Vested rights have expired, and their liability is released. If they were paid, enter an "
+                "exercise event; otherwise a lapse event ends this note."
+            )
         holding.move("lapsed", tranche, -tranche.vested)
         tranche.vested = ZERO
 

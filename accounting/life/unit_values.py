@@ -88,13 +88,13 @@ def issuable(holding: Holding, tranche: TrancheState, day: dt.date, quotes: Quot
     adder = holding.award.tranches[tranche.index].adder
     if not tranche.unvested or not (tranche.multiple or adder):
         return ZERO
-    payout = _market_payout(holding, tranche, day, quotes)
+    payout = market_payout(holding, tranche, day, quotes)
     return tranche.unvested * (
         max(payout + tranche.multiple - ONE, ZERO) if adder else payout * tranche.multiple
     )
 
 
-def _market_payout(holding: Holding, tranche: TrancheState, day: dt.date, quotes: Quotes) -> Decimal:
+def market_payout(holding: Holding, tranche: TrancheState, day: dt.date, quotes: Quotes) -> Decimal:
     """The multiple of target that the market condition gives on `day`. An entered one outranks the data."""
     award, case = holding.award, holding.case
     if not award.tranches[tranche.index].market:
@@ -102,11 +102,6 @@ def _market_payout(holding: Holding, tranche: TrancheState, day: dt.date, quotes
     payout = tranche.payout
     if payout is None:
         payout = quotes.standing(award, case.grant_date, day, tranche.index, optional=holding.supplied)
-        terms = award.tranches[tranche.index]
-        if payout and terms.earliest <= day < tranche.vest and terms.earliest < terms.vest:
-            holding.reminders.add(
-                "Market data show the condition met. If units have vested, enter a vest event."
-            )
     if payout is not None:
         return payout
     if award.cash:

@@ -11,6 +11,7 @@ from tests.accounting.books import (
     grant,
     market,
     movements,
+    options,
     run,
     shares,
     tranche,
@@ -74,3 +75,24 @@ def test_a_supplied_value_cannot_be_parted_for_an_adder():
     terms = shares(tranche(market=True, non_market=True, role="adder"))
     (problem,) = book_problems(book(terms, [grant(30, 10)], [event("2021-12-31", "performance", value=2)]))
     assert "adds its two payouts" in problem.cause
+
+
+@pytest.mark.parametrize("as_of", ["2021-12-31", "2026-12-31"])
+@pytest.mark.parametrize("payout", [0, 1])
+def test_a_cash_hurdle_asks_for_its_vest_event_even_after_its_last_day(payout, as_of):
+    plan = book(HURDLE | {"settlement": "cash"}, [grant(30)])
+    books = run(plan, as_of, market(payout=payout, **DERIVED))
+    assert sum("enter a vest event" in note.text for note in books.notes) == payout
+
+
+def test_a_cash_award_is_shown_per_target_unit_after_it_vests():
+    plan = book(shares(tranche(market=True), settlement="cash"), [grant(100)])
+    (row,) = run(plan, "2024-12-31", market(value=lambda subject: 30.0, payout=1.5)).grants
+    assert (row.fair_value, row.liability) == (30, 3000)
+
+
+@pytest.mark.parametrize(("events", "told"), [([], True), ([event("2027-12-30", "lapse")], False)])
+def test_cash_rights_that_expire_unpaid_are_pointed_out(events, told):
+    books = run(book(options(settlement="cash"), [grant(100)], events), "2027-12-31", market())
+    assert books.total.liability == 0
+    assert any("have expired" in note.text for note in books.notes) == told
