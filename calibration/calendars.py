@@ -51,7 +51,7 @@ def is_exchange(name: str) -> bool:
 
 def trading_days(exchange: str, first: dt.date | np.datetime64, last: dt.date | np.datetime64) -> Days:
     """The exchange's sessions from `first` to `last`, and weekdays wherever its holidays are unknown."""
-    start, stop = np.datetime64(first, "D"), np.datetime64(last, "D") + 1
+    start, stop = _day(first), _day(last) + 1
     span = known_span(exchange)
     if span is None:
         return _weekdays(start, stop)
@@ -114,6 +114,10 @@ def _sessions(exchange: str) -> Days:
     first, last = known_span(exchange) or (_FIRST, _LAST)
     calendar = _calendar_class(exchange)(start=pd.Timestamp(first), end=pd.Timestamp(last))
     return np.asarray(calendar.sessions.to_numpy(), dtype="datetime64[D]")
+
+
+def _day(date: dt.date | np.datetime64) -> np.datetime64:
+    return np.datetime64(date).astype("datetime64[D]")
 
 
 def _weekdays(start: np.datetime64, stop: np.datetime64) -> Days:

@@ -44,7 +44,7 @@ def plain(value: object, arrays: Arrays | None = None) -> Any:
         # An absent optional field is left out, so that adding one renames nothing already stored.
         return {
             name: item if type(item) in _AS_THEY_ARE else plain(item, arrays)
-            for name, optional in _fields(kind)
+            for name, optional in _fields(type(value))
             if (item := getattr(value, name)) is not None or not optional
         }
     if isinstance(value, (str, int)):
@@ -76,5 +76,5 @@ def array_fingerprint(array: NDArray[Any]) -> str:
         content = np.asarray(array + 0.0, dtype="<f8")
         content[np.isnan(content)] = np.nan
     digest = hashlib.sha256(f"{array.dtype.kind}{array.shape}".encode())
-    digest.update(content.ravel())
+    digest.update(content.ravel().data)
     return digest.hexdigest()

@@ -71,6 +71,7 @@ class FxSeries(Frozen):
 
 AnySeries = PriceSeries | RateSeries | FxSeries
 Series = TypeVar("Series", PriceSeries, RateSeries, FxSeries)  # the same kind in and out
+SERIES_MODELS: dict[str, type[AnySeries]] = {"prices": PriceSeries, "rates": RateSeries, "fx": FxSeries}
 
 
 class Pull(Frozen):

@@ -162,7 +162,7 @@ class Appraiser:
 
         fresh = overlapped(attempt, lacking, len(lacking))
         for name, asking in self.runner.each(alike.items()):
-            found = self.store.get(name, model) if name in known else next(fresh)
+            found: Found | InputError = self.store.get(name, model) if name in known else next(fresh)
             with self._noting([one.subject for one in asking], failures):
                 if isinstance(found, InputError):
                     raise found

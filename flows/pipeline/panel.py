@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
+from typing import Any
 
 from calibration import CALIBRATION_VERSION
 from calibration.checks import CHECKS_VERSION, changed_history, find_faults
@@ -12,7 +13,7 @@ from calibration.tsr.build import build_tsr
 from flows.layout import CORRECTIONS
 from valuation.problems import InputError, Problem, gathering
 from warehouse.runs import Panel, Snapshot
-from warehouse.series import FxSeries, PriceSeries, RateSeries, Series
+from warehouse.series import SERIES_MODELS, FxSeries, PriceSeries, RateSeries, Series
 from warehouse.store.record import Record, record_id
 from warehouse.store.records import Store
 
@@ -47,8 +48,10 @@ def build_panel(
     ids = list(prices.values())
     for start in range(0, len(ids), _BATCH):
         builder.add_prices(ids[start : start + _BATCH])
-    for series in (*store.get_all(rates, RateSeries), *store.get_all(fx, FxSeries)):
-        builder.check(series)
+    for curve in store.get_all(rates, RateSeries):
+        builder.check(curve)
+    for pair in store.get_all(fx, FxSeries):
+        builder.check(pair)
     if builder.problems:
         raise InputError(*(problem.placed(CORRECTIONS) for problem in builder.problems))
     revisions = _revisions(store, now, before, {*ids, *rates, *fx})
@@ -113,7 +116,7 @@ def _revisions(
 ) -> Iterator[Finding]:
     """What the same source said differently last time."""
     for new in now:
-        model = {"prices": PriceSeries, "rates": RateSeries, "fx": FxSeries}[new.holds]
+        model: type[Any] = SERIES_MODELS[new.holds]
         for old in (old for old in before if (old.holds, old.source) == (new.holds, new.source)):
             changed = [
                 (old.series[name], current)

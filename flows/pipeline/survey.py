@@ -54,13 +54,11 @@ def survey(workspace: Workspace, as_of: dt.date, warehouse: Store | None, runner
             _calibrate(Computation(store, inputs, runner, entered.book), closed, found)
         found.failing += _missing_names(readable, store.get_all(snapshots, Snapshot))
         (found.failing if found.failing else found.warnings)[:0] = unread
-    return Survey(
-        *(
-            list(workspace.placed(dict.fromkeys(part)))
-            for part in (found.unusable, found.failing, found.warnings)
-        ),
-        found.valuations,
+    unusable, failing, warnings = (
+        list(workspace.placed(dict.fromkeys(part)))
+        for part in (found.unusable, found.failing, found.warnings)
     )
+    return Survey(unusable, failing, warnings, found.valuations)
 
 
 def stray_settings(workspace: Workspace, snapshots: Sequence[Snapshot]) -> list[Problem]:

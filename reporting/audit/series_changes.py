@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from reporting.audit.trails import SERIES_MODELS, series_in_use
+from reporting.audit.trails import series_in_use
 from reporting.stored_run import StoredRun
 from valuation.frozen import Frozen
-from warehouse.series import NO_EVENT, AnySeries, RateSeries
+from warehouse.series import NO_EVENT, SERIES_MODELS, AnySeries, RateSeries
 
 _LABELS = ("origin", "notes")  # of the file; they move no figure
 

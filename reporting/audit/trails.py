@@ -18,13 +18,7 @@ from valuation.history import PeerEvent
 from valuation.results import IndependentCheck, Valuation
 from warehouse.audit.exhibit import Exhibit
 from warehouse.runs import Appraisal, Snapshot
-from warehouse.series import AnySeries, FxSeries, PriceSeries, RateSeries
-
-SERIES_MODELS: dict[str, type[AnySeries]] = {
-    "prices": PriceSeries,
-    "rates": RateSeries,
-    "fx": FxSeries,
-}
+from warehouse.series import SERIES_MODELS
 
 
 class Making(Frozen):

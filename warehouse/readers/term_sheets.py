@@ -30,7 +30,7 @@ def read_term_sheet(path: Path, name: str | None = None) -> TermSheetFile:
     if written is not None:
         with gathering(problems):
             written = file.validate(WrittenMarket, written, under=("market",))
-            market = terms and written.market_for(terms)
+            market = written.market_for(terms) if terms else None
     if problems or terms is None:
         raise InputError(*map(file.place, problems))
     return TermSheetFile(terms, market, file)
