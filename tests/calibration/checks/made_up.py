@@ -1,4 +1,4 @@
-"""A made-up share, and what a user does with a finding."""
+"""A made-up share, exchange rate and curve, and what a user does with a finding."""
 
 import re
 import tomllib
@@ -8,7 +8,7 @@ import numpy as np
 from calibration.calendars import trading_days
 from calibration.checks import find_faults
 from calibration.corrections import Corrections, corrected
-from warehouse.series import PriceSeries
+from warehouse.series import FxSeries, PriceSeries, RateSeries
 
 ROWS = 520
 EX_ROWS = np.arange(30, ROWS, 63)
@@ -79,3 +79,16 @@ def mended(series, kind, row):
     result = corrected(series, pasted([finding]))
     assert blocking(result) == []
     return result
+
+
+def pair():
+    rate = 1.2 * np.exp(np.cumsum(np.random.default_rng(2).normal(0, 0.003, ROWS)))
+    return FxSeries(base="GBP", quote="USD", origin="made-up.csv", day=DAYS, rate=rate)
+
+
+def curve():
+    day, years = np.repeat(DAYS, 2), np.tile([1.0, 5.0], ROWS)
+    rate = 0.04 + 0.001 * years + 0.002 * np.sin(np.arange(2 * ROWS) / 50)
+    return RateSeries(
+        currency="USD", basis="par_semiannual", origin="made-up.csv", day=day, years=years, rate=rate
+    )

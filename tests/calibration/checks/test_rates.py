@@ -1,21 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.calibration.checks.made_up import DAYS, ROWS, blocking, mended, on, told
-from warehouse.series import FxSeries, RateSeries
-
-
-def pair():
-    rate = 1.2 * np.exp(np.cumsum(np.random.default_rng(2).normal(0, 0.003, ROWS)))
-    return FxSeries(base="GBP", quote="USD", origin="made-up.csv", day=DAYS, rate=rate)
-
-
-def curve():
-    day, years = np.repeat(DAYS, 2), np.tile([1.0, 5.0], ROWS)
-    rate = 0.04 + 0.001 * years + 0.002 * np.sin(np.arange(2 * ROWS) / 50)
-    return RateSeries(
-        currency="USD", basis="par_semiannual", origin="made-up.csv", day=day, years=years, rate=rate
-    )
+from tests.calibration.checks.made_up import DAYS, ROWS, blocking, curve, mended, on, pair, told
 
 
 def test_sound_rates_have_no_findings():

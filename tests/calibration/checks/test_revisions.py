@@ -2,8 +2,17 @@ import numpy as np
 import pytest
 
 from calibration.checks import changed_history
-from tests.calibration.checks.made_up import EX_ROWS, ROWS, changed, cut, on, share, yahoo_adjusted
-from tests.calibration.checks.test_rates import curve, pair
+from tests.calibration.checks.made_up import (
+    EX_ROWS,
+    ROWS,
+    changed,
+    curve,
+    cut,
+    on,
+    pair,
+    share,
+    yahoo_adjusted,
+)
 
 EARLIER = slice(400)
 
