@@ -117,7 +117,8 @@ def _sessions(exchange: str) -> Days:
 
 
 def _day(date: dt.date | np.datetime64) -> np.datetime64:
-    return np.datetime64(date).astype("datetime64[D]")
+    day: np.datetime64 = np.datetime64(date).astype("datetime64[D]")
+    return day
 
 
 def _weekdays(start: np.datetime64, stop: np.datetime64) -> Days:

@@ -162,10 +162,11 @@ class Appraiser:
 
         fresh = overlapped(attempt, lacking, len(lacking))
         for name, asking in self.runner.each(alike.items()):
-            found: Found | InputError = self.store.get(name, model) if name in known else next(fresh)
+            outcome = self.store.get(name, model) if name in known else next(fresh)
             with self._noting([one.subject for one in asking], failures):
-                if isinstance(found, InputError):
-                    raise found
+                if isinstance(outcome, InputError):
+                    raise outcome
+                found: Found = outcome
                 terms, review = self._terms[asking[0].award].id, self._reviewed(found)
                 if name not in known:
                     parents = [terms, *self.market.sources_of(found.used)]
