@@ -13,7 +13,6 @@ from calibration.estimates.joint import Estimator
 from calibration.estimates.sampling import MARGIN
 from calibration.policy import CalibrationPolicy
 from calibration.rates.exchange_rates import ExchangeRates
-from calibration.reads import tickers_read
 from calibration.recent import Recent
 from calibration.tsr.listings import Listings
 from calibration.tsr.series import TsrSeries
@@ -24,11 +23,6 @@ from valuation.past.observe import observe
 from valuation.past.standing import standing
 from valuation.terms import TermSheet
 from warehouse.series import FxSeries, RateSeries
-
-
-class Reads(NamedTuple):
-    tickers: tuple[str, ...]
-    currencies: tuple[str, ...]
 
 
 class Close(NamedTuple):
@@ -61,15 +55,8 @@ class Calibrator:
     ) -> None:
         listings = Listings(tsr, peer_events, policy.exchanges)
         self._data = MarketData(listings, rates, ExchangeRates(fx, policy.stale_rate_days), policy)
-        self._tsr, self._events, self._currency = tsr, tuple(peer_events), currency
+        self._events = tuple(peer_events)
         self._estimator, self._standings = Estimator(), Recent[Observation]()
-
-    def reads(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> Reads:
-        """The series that a calibration may read, and the currencies of its curves and exchange rates."""
-        named = tickers_read(terms.tickers, self._data.policy, self._events)
-        tickers = tuple(sorted({ticker for ticker in named if ticker in self._tsr}))
-        currencies = {self._currency, *(self._tsr[ticker].currency for ticker in tickers)}
-        return Reads(tickers, tuple(sorted(currencies)))
 
     def calibrate(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> Calibration:
         """The market in which to value a grant on `date`, with its workings."""

@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 from collections import UserDict
 
@@ -7,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from calibration.policy import CalibrationPolicy
-from calibration.reads import first_day_read
+from calibration.reads import tickers_read
 from calibration.workings import Calibration
 from tests.calibration.made_up import (
     built,
@@ -22,6 +23,7 @@ from tests.calibration.made_up import (
     yields,
 )
 from valuation.fingerprint import ARRAY, canonical, fingerprint
+from valuation.needs import needs
 from valuation.terms import TermSheet
 
 CLOSES = panel(["A", "B", "C", "D"], "2019-01-01")
@@ -107,7 +109,7 @@ def test_it_survives_storage(at_grant):
 
 
 def test_no_bit_depends_on_later_data_on_much_earlier_data_or_on_order(at_grant):
-    first = first_day_read(TERMS, GRANT, GRANT, CalibrationPolicy())
+    first = GRANT - dt.timedelta(days=needs(TERMS, GRANT, GRANT).lookback_days + 90)
     cut = calibrator(dict(reversed(source(str(first), "2024-02-15").items())), curves("2024-02-15")[::-1])
     assert fingerprint(cut.calibrate(rank_award("A", "DBC"), GRANT, GRANT)) == fingerprint(at_grant)
 
@@ -204,7 +206,7 @@ def test_only_the_series_named_beforehand_are_loaded(tsr):
     market = calibrator(Lazy(tsr), proxies=proxies)
     market.calibrate(terms, GRANT, GRANT)
     assert loaded == {"A", "B", "D"}
-    assert market.reads(terms, GRANT, GRANT) == (("A", "B", "D"), ("USD",))
+    assert tickers_read(terms.tickers, CalibrationPolicy(proxies=proxies), ()) == ("A", "B", "D")
 
 
 def test_the_stability_test_changes_only_the_correlations():

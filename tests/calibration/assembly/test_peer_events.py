@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from calibration.policy import CalibrationPolicy
+from calibration.reads import tickers_read
 from tests.calibration.made_up import (
     built,
     built_panel,
@@ -13,6 +15,7 @@ from tests.calibration.made_up import (
     rank_award,
 )
 from valuation.fingerprint import fingerprint
+from valuation.history import PeerEvent
 
 CLOSES = panel(["A", "B", "C"])
 GRANT, LATER, TERMS = date("2024-02-15"), date("2025-06-30"), rank_award("A", "BC")
@@ -43,7 +46,8 @@ def test_a_renamed_peer_is_one_series(whole, ending, filed_from):
 def test_history_filed_under_the_new_name_serves_before_the_change(whole):
     tsr = {"A": whole["A"], "B": whole["B"]} | built(quoted(CLOSES.C.rename("NEW")))
     market = calibrator(tsr, events=[RENAMED])
-    assert market.reads(TERMS, GRANT, GRANT).tickers == ("A", "B", "NEW")
+    renamed = PeerEvent(reason="Announced.", **RENAMED)
+    assert tickers_read(TERMS.tickers, CalibrationPolicy(), [renamed]) == ("A", "B", "C", "NEW")
     found = market.calibrate(TERMS, GRANT, GRANT)
     assert fingerprint(found.market) == fingerprint(calibrator(whole).calibrate(TERMS, GRANT, GRANT).market)
 
