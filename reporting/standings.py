@@ -1,4 +1,4 @@
-"""The distinct results among a run's trackings. Grants of different days often share one."""
+"""Each market condition's standing in a run, given once though grants of different days share it."""
 
 import datetime as dt
 from collections import defaultdict

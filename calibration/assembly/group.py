@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from calibration.assembly.payouts import Forecaster
+from calibration.assembly.dividends import Forecaster
 from calibration.assembly.reading import Reading
 from calibration.calendars import hours_from_utc
 from calibration.estimates.joint import Estimates, Estimator

@@ -40,7 +40,7 @@ def schedule(
     from flows.operations import schedule as operations
     from flows.orchestration.deployment import Patience
     from flows.scheduling.catch_up import Duty
-    from reporting.schedule import Schedule
+    from reporting.schedule_result import Schedule
     from reporting.terminal.schedule import Log, show_schedule
 
     def tell(result: Schedule) -> None:

@@ -15,7 +15,7 @@ from flows.orchestration.server import prefect_server
 from flows.pipeline.quarter_end import FLOW
 from flows.pipeline.runner import Runner
 from flows.scheduling.catch_up import Duty
-from reporting.schedule import Attempt, Planned, Schedule
+from reporting.schedule_result import Attempt, Planned, Schedule
 from valuation.problems import Problem
 from warehouse.store.errors import Busy
 

@@ -12,7 +12,7 @@ from uuid import UUID
 from flows.orchestration.flow import PrefectRunner, publish
 from flows.pipeline.quarter_end import FLOW
 from flows.scheduling.catch_up import Duty
-from reporting.schedule import Attempt
+from reporting.schedule_result import Attempt
 from valuation.problems import InputError
 
 if TYPE_CHECKING:

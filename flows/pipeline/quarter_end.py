@@ -8,9 +8,9 @@ from pathlib import Path
 from accounting.checks.book import book_problems
 from accounting.closing import Closed
 from flows.layout import REPORTS, WAREHOUSE
-from flows.pipeline.closes import require_closes
 from flows.pipeline.computation import Computation, run_id
 from flows.pipeline.inputs import Entered, earlier_snapshots, last_close, pull_market_data
+from flows.pipeline.late_prices import require_closes
 from flows.pipeline.runner import Runner
 from flows.pipeline.software import software, user
 from flows.pipeline.survey import stray_settings, survey

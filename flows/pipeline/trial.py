@@ -1,4 +1,4 @@
-"""A workspace's market data for work that is not kept: pricing, comparing, tracking."""
+"""A workspace's market data for work that is not kept: pricing and comparing."""
 
 import datetime as dt
 from collections.abc import Collection, Iterator

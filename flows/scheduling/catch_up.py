@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from flows.pipeline.closes import ClosesMissing
+from flows.pipeline.late_prices import ClosesMissing
 from flows.pipeline.quarter_end import quarter_end, ready_to_run
 from flows.pipeline.runner import Runner
 from flows.pipeline.warehouse import existing_warehouse
 from flows.scheduling.timetable import Timetable
 from flows.workspace import read_workspace
-from reporting.schedule import Attempt
+from reporting.schedule_result import Attempt
 from reporting.terminal.schedule import Log
 from valuation.problems import InputError, Problem
 from warehouse.sources.yahoo_client import SourceUnavailable

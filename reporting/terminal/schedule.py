@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from reporting.schedule import Attempt, Schedule
+from reporting.schedule_result import Attempt, Schedule
 from reporting.terminal.screen import Screen
 from reporting.wording import money
 

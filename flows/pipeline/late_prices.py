@@ -1,4 +1,4 @@
-"""A person may accept an older close for a day that has none yet. A schedule may not."""
+"""Whether the period's last prices have arrived. A person may accept older ones; a schedule may not."""
 
 import datetime as dt
 from collections.abc import Iterator
