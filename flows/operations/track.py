@@ -10,13 +10,12 @@ from accounting.tracking import Tracked, Tracker, to_track, tracked
 from flows.layout import award_file
 from flows.pipeline.inputs import earlier_snapshots, pull_market_data
 from flows.pipeline.market import MarketData, tickers_wanted
+from flows.pipeline.misfits import misfits
 from flows.pipeline.panel import build_panel
 from flows.pipeline.snapshots import source_problems
-from flows.pipeline.survey import stray_settings
 from flows.pipeline.warehouse import existing_warehouse
 from flows.workspace import Workspace, read_workspace
 from valuation.problems import InputError, Problem, refusal
-from warehouse.runs import Snapshot
 from warehouse.store.records import scratch_store
 
 
@@ -51,8 +50,8 @@ def _tracker(workspace: Workspace, as_of: dt.date, wanted: dict[AwardOn, Contend
     method, awards, problems = workspace.method, list[Tracked](), list[Problem]()
     with scratch_store() as store:
         snapshots = pull_market_data(store, workspace, as_of)
-        if strays := stray_settings(workspace, store.get_all(snapshots, Snapshot)):
-            raise InputError(*strays)
+        if problems := misfits(workspace, store, snapshots):
+            raise InputError(*problems)
         with existing_warehouse(workspace.root) as warehouse:  # read only, to notice restated history
             earlier = earlier_snapshots(warehouse, snapshots) if warehouse else ()
             if warehouse:

@@ -11,16 +11,17 @@ from flows.layout import REPORTS, WAREHOUSE
 from flows.pipeline.computation import Computation, run_id
 from flows.pipeline.inputs import Entered, earlier_snapshots, last_close, pull_market_data
 from flows.pipeline.late_prices import require_closes
+from flows.pipeline.misfits import misfits
 from flows.pipeline.runner import Runner
 from flows.pipeline.software import software, user
-from flows.pipeline.survey import stray_settings, survey
+from flows.pipeline.survey import survey
 from flows.pipeline.warehouse import existing_warehouse
 from flows.workspace import Workspace, survey_workspace
 from reporting.run_files import write_reports
 from reporting.run_result import RunResult, run_result
 from reporting.stored_run import StoredRun
 from valuation.problems import InputError, Problem
-from warehouse.runs import Snapshot, closed_runs
+from warehouse.runs import closed_runs
 from warehouse.store import chain
 from warehouse.store.records import Store, open_store
 
@@ -83,9 +84,7 @@ def _compute(
     if store.has(run_id(inputs)) and not unattended:
         return run_id(inputs)
     closed = store.get(inputs.close, Closed) if inputs.close else None
-    if book_problems(workspace.book, as_of, closed) or stray_settings(
-        workspace, store.get_all(snapshots, Snapshot)
-    ):
+    if book_problems(workspace.book, as_of, closed) or misfits(workspace, store, snapshots):
         raise every_problem(workspace, as_of, store)
     store.put(*entered.records)
     try:

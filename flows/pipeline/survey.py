@@ -3,15 +3,13 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import permutations
 
 from accounting.checks.book import book_problems
 from accounting.closing import Closed
-from calibration.corrections import stray_corrections
-from flows.layout import AWARDS, CORRECTIONS, SETTINGS, award_file
+from flows.layout import AWARDS, SETTINGS, award_file
 from flows.pipeline.computation import Computation
 from flows.pipeline.inputs import Entered, earlier_snapshots, last_close, pull_market_data
-from flows.pipeline.market import tickers_wanted
+from flows.pipeline.misfits import misfits
 from flows.pipeline.runner import Runner
 from flows.pipeline.snapshots import source_problems
 from flows.workspace import Workspace
@@ -41,7 +39,7 @@ def survey(workspace: Workspace, as_of: dt.date, warehouse: Store | None, runner
         return found
     with scratch_store() as store, gathering(found.unusable):
         snapshots = runner.stage("Pull market data", lambda: pull_market_data(store, readable, as_of))
-        found.unusable += stray_settings(workspace, store.get_all(snapshots, Snapshot))
+        found.unusable += misfits(workspace, store, snapshots)
         earlier = earlier_snapshots(warehouse, snapshots) if warehouse else ()
         if warehouse:
             store.put(*warehouse.records(name for one in earlier for name in warehouse.ancestry(one)))
@@ -59,25 +57,6 @@ def survey(workspace: Workspace, as_of: dt.date, warehouse: Store | None, runner
         for part in (found.unusable, found.failing, found.warnings)
     )
     return Survey(unusable, failing, warnings, found.valuations)
-
-
-def stray_settings(workspace: Workspace, snapshots: Sequence[Snapshot]) -> list[Problem]:
-    """Overrides and corrections that name nothing, and so would silently do nothing."""
-    if any(part.startswith(AWARDS) for part in workspace.unread):
-        return []
-    method = workspace.method
-    names = {
-        *tickers_wanted(workspace.awards.values(), method),
-        *(n for one in snapshots for n in one.series),
-    }
-    currencies = {
-        code for one in snapshots if one.holds == "fx" for pair in one.series for code in pair.split("/")
-    }
-    pairs = map("".join, permutations(currencies, 2))
-    return [
-        *(one.placed(SETTINGS) for one in method.calibration.unknown_tickers({*names, *pairs})),
-        *(one.placed(CORRECTIONS) for one in stray_corrections(method.corrections, names)),
-    ]
 
 
 def _calibrate(computation: Computation, closed: Closed | None, found: Survey) -> None:

@@ -4,15 +4,15 @@ import datetime as dt
 
 from accounting.checks.book import book_problems
 from flows.pipeline.inputs import Entered, earlier_snapshots, pull_market_data
+from flows.pipeline.misfits import misfits
 from flows.pipeline.runner import Runner
 from flows.pipeline.software import software, user
-from flows.pipeline.survey import stray_settings
 from flows.recalibration.revaluation import Revaluation, recalibration_id
 from flows.workspace import Workspace
 from valuation.moves.what_if import WhatIf
 from valuation.problems import InputError, refusal
 from warehouse.recalibrations import Baseline, Recalibration, Request
-from warehouse.runs import Run, Snapshot, find_run
+from warehouse.runs import Run, find_run
 from warehouse.store import chain
 from warehouse.store.records import Store
 
@@ -34,8 +34,8 @@ def recalibration(
     if problems := book_problems(workspace.book, as_of):
         raise InputError(*workspace.placed(problems))
     snapshots = runner.stage("Pull market data", lambda: pull_market_data(store, workspace, as_of))
-    if strays := stray_settings(workspace, store.get_all(snapshots, Snapshot)):
-        raise InputError(*workspace.placed(strays))
+    if problems := misfits(workspace, store, snapshots):
+        raise InputError(*workspace.placed(problems))
     inputs = entered.inputs(as_of, snapshots, earlier_snapshots(store, snapshots))
     request = Request(inputs=inputs, since=baseline, what_if=what_if, stability_years=stability_years)
     name = recalibration_id(request)
