@@ -8,7 +8,7 @@ from accounting.measurements import AwardOn, Splits
 from accounting.outstanding import Contenders
 from accounting.tracking import Tracked, Tracker, to_track, tracked
 from flows.layout import award_file
-from flows.pipeline.inputs import earlier_snapshots, pull_market_data
+from flows.pipeline.inputs import copy_earlier_snapshots, pull_market_data
 from flows.pipeline.market import MarketData, tickers_wanted
 from flows.pipeline.misfits import misfits
 from flows.pipeline.panel import build_panel
@@ -53,9 +53,7 @@ def _tracker(workspace: Workspace, as_of: dt.date, wanted: dict[AwardOn, Contend
         if problems := misfits(workspace, store, snapshots):
             raise InputError(*problems)
         with existing_warehouse(workspace.root) as warehouse:  # read only, to notice restated history
-            earlier = earlier_snapshots(warehouse, snapshots) if warehouse else ()
-            if warehouse:
-                store.put(*warehouse.records(name for one in earlier for name in warehouse.ancestry(one)))
+            earlier = copy_earlier_snapshots(warehouse, store, snapshots)
         tickers = tickers_wanted((workspace.awards[key.award] for key in wanted), method)
         market = MarketData(store, build_panel(store, method, tickers, snapshots, earlier), method)
         for key, held in wanted.items():

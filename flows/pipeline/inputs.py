@@ -79,6 +79,17 @@ def earlier_snapshots(store: Store, snapshots: tuple[str, ...]) -> tuple[str, ..
     return ()
 
 
+def copy_earlier_snapshots(
+    warehouse: Store | None, scratch: Store, snapshots: tuple[str, ...]
+) -> tuple[str, ...]:
+    """The same for work that is not kept, which needs them in its own store."""
+    if not warehouse:
+        return ()
+    earlier = earlier_snapshots(warehouse, snapshots)
+    scratch.put(*warehouse.records(name for one in earlier for name in warehouse.ancestry(one)))
+    return earlier
+
+
 def last_close(store: Store) -> str | None:
     closes = chain.links(store, "close")
     return closes[-1].record_id if closes else None

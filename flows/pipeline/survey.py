@@ -8,7 +8,12 @@ from accounting.checks.book import book_problems
 from accounting.closing import Closed
 from flows.layout import AWARDS, SETTINGS, award_file
 from flows.pipeline.computation import Computation
-from flows.pipeline.inputs import Entered, earlier_snapshots, last_close, pull_market_data
+from flows.pipeline.inputs import (
+    Entered,
+    copy_earlier_snapshots,
+    last_close,
+    pull_market_data,
+)
 from flows.pipeline.misfits import misfits
 from flows.pipeline.runner import Runner
 from flows.pipeline.snapshots import source_problems
@@ -40,9 +45,8 @@ def survey(workspace: Workspace, as_of: dt.date, warehouse: Store | None, runner
     with scratch_store() as store, gathering(found.unusable):
         snapshots = runner.stage("Pull market data", lambda: pull_market_data(store, readable, as_of))
         found.unusable += misfits(workspace, store, snapshots)
-        earlier = earlier_snapshots(warehouse, snapshots) if warehouse else ()
+        earlier = copy_earlier_snapshots(warehouse, store, snapshots)
         if warehouse:
-            store.put(*warehouse.records(name for one in earlier for name in warehouse.ancestry(one)))
             store.put(*warehouse.records(filter(None, [close])))
         entered = Entered(_without_faults(readable, faults))
         store.put(*entered.records)
