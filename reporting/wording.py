@@ -44,3 +44,7 @@ def sentence(text: str) -> str:
 
 def when(time: str, by: str | None = None) -> str:
     return f"{time[:19].replace('T', ' ')} UTC" + (f" by {by}" if by else "")
+
+
+def run_state(*, closed: bool, complete: bool) -> str:
+    return "closed" if closed else "complete" if complete else "INCOMPLETE"

@@ -11,7 +11,7 @@ from warehouse.runs import Appraisal, Subject, Tracking
 
 REVALUING = ("modification", "settlement", "cancellation", "exercise")
 
-One = TypeVar("One", bound=Subject)
+OfAward = TypeVar("OfAward", bound=Subject)
 
 
 class GrantParts:
@@ -75,13 +75,13 @@ class GrantParts:
         ours = filter(counts, self._of_cohort(self._appraisals, grant_id))
         return sorted(ours, key=lambda one: (one.valuation != row.valuation, one.date))
 
-    def _of_cohort(self, held: dict[object, list[One]], grant_id: str) -> list[One]:
+    def _of_cohort(self, held: dict[object, list[OfAward]], grant_id: str) -> list[OfAward]:
         day = self.grants[grant_id].grant_date
         return [one for award in self.awards(grant_id) for one in held.get((award, day), ())]
 
 
-def _by_cohort(subjects: Iterable[One]) -> dict[object, list[One]]:
-    held: dict[object, list[One]] = defaultdict(list)
+def _by_cohort(subjects: Iterable[OfAward]) -> dict[object, list[OfAward]]:
+    held: dict[object, list[OfAward]] = defaultdict(list)
     for one in subjects:
         held[one.award, one.grant_date].append(one)
     return held

@@ -3,23 +3,20 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from typing import TypeVar
 
 from accounting.entries import Event
 from accounting.results import GrantRow
 from reporting.audit.causes import Causes
 from reporting.audit.changes import Change, InputChanges
 from reporting.audit.gaps import MARKET_INPUTS, MONEY
-from reporting.audit.grant_parts import GrantParts
+from reporting.audit.grant_parts import GrantParts, OfAward
 from reporting.audit.series_changes import SeriesChange
 from valuation.frozen import Frozen
 from warehouse.audit.exhibit import Exhibit
-from warehouse.runs import Appraisal, Subject
+from warehouse.runs import Appraisal
 
 _NOISE = 1e-12  # a flat rate, read off its curve for another term, moves in its last bit
 _UNTRACED = "no changed input was traced to it"
-
-One = TypeVar("One", bound=Subject)
 
 
 class Moved(Frozen):
@@ -155,7 +152,9 @@ class _Movements:
             causes=self._causes.of_valuation(before, after),
         )
 
-    def _paired(self, before: Iterable[One], after: Iterable[One]) -> Iterator[tuple[One, One]]:
+    def _paired(
+        self, before: Iterable[OfAward], after: Iterable[OfAward]
+    ) -> Iterator[tuple[OfAward, OfAward]]:
         """Each run's own date matches the other's. Other dates match themselves."""
         then = {one.subject: one for one in before}
         old_date, new_date = (run.inputs.as_of for run in self._runs)

@@ -2,13 +2,13 @@
 
 from reporting.run_result import RunResult
 from reporting.terminal.screen import Screen
-from reporting.wording import figure, money, percent
+from reporting.wording import figure, money, percent, run_state
 
 MOST_GRANTS = 40
 
 
 def show_run(screen: Screen, run: RunResult) -> None:
-    state = "closed" if run.closed else "complete" if run.complete else "INCOMPLETE"
+    state = run_state(closed=run.closed, complete=run.complete)
     screen.line(f"{run.period} to {run.as_of}, {run.standard}, {run.currency}: {state}", "bold")
     screen.line()
     if len(run.grants) <= MOST_GRANTS:
