@@ -22,6 +22,7 @@ from valuation.market import Currency, Market, Past, Security
 from valuation.past.observe import observe
 from valuation.past.standing import standing
 from valuation.terms import TermSheet
+from valuation.terms.fields import DAYS_A_YEAR
 from warehouse.series import FxSeries, RateSeries
 
 
@@ -110,7 +111,7 @@ class Calibrator:
 
     def share_inputs(self, tickers: Sequence[str], date: dt.date, years: float) -> ShareInputs:
         """Inputs for a company, which is first, and others over a horizon, with no term sheet."""
-        reading, horizon = Reading(self._data, date), round(365 * years)
+        reading, horizon = Reading(self._data, date), round(DAYS_A_YEAR * years)
         names = tuple(dict.fromkeys(tickers))
         until = date + dt.timedelta(days=horizon)
         workings = Group(reading, names, horizon).workings(self._estimator, until, yields_matter=names[:1])

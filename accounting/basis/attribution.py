@@ -7,6 +7,7 @@ from typing import NamedTuple
 from accounting.money import ONE, ZERO
 from accounting.periods import ONE_DAY
 from accounting.policy import AccountingPolicy
+from valuation.terms.fields import DAYS_A_YEAR
 
 
 class Clock:
@@ -24,7 +25,7 @@ class Clock:
         return Decimal(min(self._span(start, day), whole)) / whole if whole else ZERO
 
     def years(self, start: dt.date, end: dt.date) -> Decimal:
-        return Decimal(self._span(start, end)) / (12 if self._by_months else 365)
+        return Decimal(self._span(start, end)) / (12 if self._by_months else DAYS_A_YEAR)
 
     def _span(self, start: dt.date, end: dt.date) -> int:
         return max(self._month(end) - self._month(start) if self._by_months else (end - start).days, 0)

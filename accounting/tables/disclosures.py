@@ -14,6 +14,7 @@ from accounting.measurements import Measured
 from accounting.money import ZERO, minor_unit, rounded
 from accounting.results import AssumptionRow, AwardDisclosure, EpsRow, GrantRow, Total
 from accounting.tables.roll_forward import shown
+from valuation.terms.fields import DAYS_A_YEAR
 
 _INPUTS = {"share_price", "company_volatility", "rate", "dividend_yield", "years"}
 _HUNDREDTH = Decimal("0.01")
@@ -68,7 +69,7 @@ def _unrecognised(position: Position, as_of: dt.date) -> Iterator[tuple[Decimal,
 def _mean_years(weighted: list[tuple[Decimal, dt.date]], as_of: dt.date) -> Decimal | None:
     total = sum((weight for weight, _ in weighted), ZERO)
     days = sum((weight * (end - as_of).days for weight, end in weighted), ZERO)
-    return rounded(days / total / 365, _HUNDREDTH) if total else None
+    return rounded(days / total / DAYS_A_YEAR, _HUNDREDTH) if total else None
 
 
 def eps_row(award: Plan, total: Total, held: list[Held]) -> EpsRow | None:

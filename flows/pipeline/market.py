@@ -13,6 +13,7 @@ from calibration.tsr.series import TsrSeries
 from calibration.workings import Calibration, Observation
 from valuation.problems import InputError
 from valuation.terms import TermSheet
+from valuation.terms.fields import DAYS_A_YEAR
 from warehouse.runs import Panel
 from warehouse.series import FxSeries, RateSeries
 from warehouse.store.records import Store
@@ -88,7 +89,7 @@ def tickers_wanted(
 
 def history_start(dates: Iterable[dt.date], method: Method) -> dt.date:
     """The first day to ask of a live source, for valuations on these dates."""
-    years = max(_YEARS_OF_HISTORY, (method.calibration.lookback_days or 0) // 365 + 1)
+    years = max(_YEARS_OF_HISTORY, (method.calibration.lookback_days or 0) // DAYS_A_YEAR + 1)
     return dt.date(max(min(dates).year - years, 1970), 1, 1)
 
 
