@@ -4,6 +4,8 @@ import datetime as dt
 
 from valuation.frozen import Frozen
 
+AwardKey = tuple[str, dt.date, dt.date]  # award, grant date and valuation date
+
 
 class AwardOn(Frozen):
     """An award's terms, for grants made on `grant_date`, seen on `date`."""
@@ -13,7 +15,7 @@ class AwardOn(Frozen):
     date: dt.date
 
     @property
-    def subject(self) -> tuple[str, dt.date, dt.date]:
+    def subject(self) -> AwardKey:
         return self.award, self.grant_date, self.date
 
 

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from accounting.book import Book
 from accounting.closing import closed_state
 from accounting.entries import Event, Grant
+from accounting.measurements import AwardKey
 from accounting.policy import AccountingPolicy
 from accounting.results import Ledger
 from valuation.frozen import Frozen
@@ -74,7 +75,7 @@ class Subject(Frozen):
     review: str  # the findings that touch its data
 
     @property
-    def subject(self) -> tuple[str, dt.date, dt.date]:
+    def subject(self) -> AwardKey:
         return self.award, self.grant_date, self.date
 
     @property

@@ -8,11 +8,10 @@ from typing import TypeVar
 
 from accounting.basis.award import Award, AwardTranche
 from accounting.book import Book
-from accounting.measurements import AwardOn, Measured, Measurements, Needs
+from accounting.measurements import AwardKey, AwardOn, Measured, Measurements, Needs
 from accounting.money import ONE, exactly
 
-Subject = tuple[str, dt.date, dt.date]  # award, grant date, date
-K = TypeVar("K", Subject, tuple[str, dt.date], str)
+K = TypeVar("K", AwardKey, tuple[str, dt.date], str)
 V = TypeVar("V")
 _SAME_SPLIT = dt.timedelta(days=31)  # a split's record, payment and ex-dates lie this close together
 
@@ -38,10 +37,10 @@ class Quotes:
                 self._entered_splits.setdefault(book.awards[event.award].company, {})[event.date] = (
                     event.value
                 )
-        self._asked_valuations: set[Subject] = set()
+        self._asked_valuations: set[AwardKey] = set()
         self._asked_prices: set[tuple[str, dt.date]] = set()
         self._asked_rates: set[tuple[str, dt.date]] = set()
-        self._asked_standings: dict[Subject, bool] = {}  # true while only supplied grants have asked
+        self._asked_standings: dict[AwardKey, bool] = {}  # true while only supplied grants have asked
         self._asked_splits: dict[str, bool] = {}
 
     def valuation(self, award: Award, grant_date: dt.date, day: dt.date) -> Measured:
@@ -124,7 +123,7 @@ class Quotes:
         """What stands for a figure that is not to be had: nothing, except in a rehearsal."""
         raise Missing(cause)
 
-    def _no_valuation(self, subject: Subject) -> Measured:
+    def _no_valuation(self, subject: AwardKey) -> Measured:
         failure = self._failures.get(subject)
         raise Missing(
             f"no valuation of {subject[0]} on {subject[2]}" + (f": {failure.cause}" if failure else "")
@@ -143,14 +142,14 @@ class Rehearsal(Quotes):
     def absent(self, cause: str) -> Decimal:
         return ONE
 
-    def _no_valuation(self, subject: Subject) -> Measured:
+    def _no_valuation(self, subject: AwardKey) -> Measured:
         return Measured(award=subject[0], grant_date=subject[1], date=subject[2], key="", fair_value=1.0)
 
     def _no_standing(self, tranche: AwardTranche) -> Decimal | None:
         return tranche.most  # so that no later question goes unasked
 
 
-def _award_dates(subjects: Iterable[Subject]) -> tuple[AwardOn, ...]:
+def _award_dates(subjects: Iterable[AwardKey]) -> tuple[AwardOn, ...]:
     return tuple(AwardOn(award=award, grant_date=grant, date=day) for award, grant, day in sorted(subjects))
 
 

@@ -14,13 +14,13 @@ import numpy as np
 
 from accounting.basis.award import Award
 from accounting.basis.cases import Case
-from accounting.basis.quotes import Missing, Quotes, Rehearsal, Subject
+from accounting.basis.quotes import Missing, Quotes, Rehearsal
 from accounting.book import Book
 from accounting.cost.position import Position
 from accounting.entries import Grant
 from accounting.life.holding import Holding
 from accounting.life.unit_values import current_value
-from accounting.measurements import AwardOn, Measured, Measurements, Needs
+from accounting.measurements import AwardKey, AwardOn, Measured, Measurements, Needs
 from accounting.money import EXACT, ZERO
 from accounting.outstanding import held_on, moving
 from accounting.recalibration.results import Ended
@@ -146,7 +146,7 @@ class _Nudged(Quotes):
         nudged = {"tranche_values": values[:count], "unconditional_values": values[count:]}
         return measured.model_copy(update={"fair_value": sum(values[:count]), **nudged})
 
-    def _no_valuation(self, subject: Subject) -> Measured:
+    def _no_valuation(self, subject: AwardKey) -> Measured:
         if subject[2] == self.as_of or _is_cash(self._book, subject[0]):
             return super()._no_valuation(subject)
         # An equity award's past values fix its cost, which plays no part here.

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
-from accounting.measurements import AwardOn
+from accounting.measurements import AwardKey, AwardOn
 from calibration import CALIBRATION_VERSION
 from calibration.workings import Calibration, Observation
 from flows.layout import award_file
@@ -27,7 +27,6 @@ from warehouse.runs import Appraisal, Tracking
 from warehouse.store.errors import StoreError
 from warehouse.store.record import Record, record_id
 
-Key = tuple[str, dt.date, dt.date]  # award, grant date and valuation date
 Found = TypeVar("Found", Calibration, Observation)
 
 
@@ -76,9 +75,9 @@ class Appraiser:
     ) -> None:
         self._booking = booking
         self.market, self.store, self.awards, self.runner = market, market.store, awards, runner
-        self.appraisals: dict[Key, Appraisal] = {}
-        self.failures: dict[Key, tuple[Problem, ...]] = {}
-        self.payouts: dict[Key, tuple[float, ...]] = {}  # of each tranche, in the standings tracked
+        self.appraisals: dict[AwardKey, Appraisal] = {}
+        self.failures: dict[AwardKey, tuple[Problem, ...]] = {}
+        self.payouts: dict[AwardKey, tuple[float, ...]] = {}  # of each tranche, in the standings tracked
         self.notes: set[str] = set()
         self._reviews: set[str] = set()
         self._terms = {award: Record.of("terms", terms) for award, terms in awards.items()}
@@ -113,10 +112,12 @@ class Appraiser:
             with self._noting(keys, self.failures):
                 raise outcome
 
-    def track(self, wanted: Collection[AwardOn]) -> tuple[list[Tracking], dict[Key, tuple[Problem, ...]]]:
+    def track(
+        self, wanted: Collection[AwardOn]
+    ) -> tuple[list[Tracking], dict[AwardKey, tuple[Problem, ...]]]:
         """Where each award stood, and why some could not be told."""
         trackings: list[Tracking] = []
-        failures: dict[Key, tuple[Problem, ...]] = {}
+        failures: dict[AwardKey, tuple[Problem, ...]] = {}
         standing = self.market.calibrator.standing
         for one, seen, ids in self._kept("observation", Observation, standing, wanted, failures):
             trackings.append(Tracking.model_validate(dict(one) | ids))
@@ -144,7 +145,7 @@ class Appraiser:
         model: type[Found],
         find: Callable[[TermSheet, dt.date, dt.date], Found],
         wanted: Collection[AwardOn],
-        failures: dict[Key, tuple[Problem, ...]],
+        failures: dict[AwardKey, tuple[Problem, ...]],
     ) -> Iterator[tuple[AwardOn, Found, dict[str, str]]]:
         """What the market data says of each award, from the warehouse if it is there, and its ids."""
         alike: dict[str, list[AwardOn]] = {}
@@ -195,7 +196,9 @@ class Appraiser:
         return Job(recipe, terms, market, self.market.method.valuation)
 
     @contextmanager
-    def _noting(self, keys: Iterable[Key], failures: dict[Key, tuple[Problem, ...]]) -> Iterator[None]:
+    def _noting(
+        self, keys: Iterable[AwardKey], failures: dict[AwardKey, tuple[Problem, ...]]
+    ) -> Iterator[None]:
         try:
             yield
         except StoreError:

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from accounting.measurements import AwardOn
+from accounting.measurements import AwardKey, AwardOn
 from accounting.recalibration.exposure import Cohort
 from calibration.method import Method
-from flows.pipeline.appraising import Appraiser, Key
+from flows.pipeline.appraising import Appraiser
 from flows.pipeline.market import MarketData
 from valuation.problems import Problem
 from valuation.terms import TermSheet
@@ -62,7 +62,7 @@ class Earlier:
                 cause = f"{one.award} has no bridge, as it could not be valued on {one.since}."
                 self.problems += (Problem(cause=cause), *failures)
 
-    def _valued(self, market: MarketData, awards: Mapping[str, TermSheet], keys: set[Key]) -> Appraiser:
+    def _valued(self, market: MarketData, awards: Mapping[str, TermSheet], keys: set[AwardKey]) -> Appraiser:
         appraiser = Appraiser(
             market, {key[0]: awards[key[0]] for key in keys}, self._today.runner, booking=False
         )
