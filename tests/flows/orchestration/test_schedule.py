@@ -8,8 +8,8 @@ from contextlib import suppress
 import httpx
 import pytest
 
-from tests.flows.operations.prices import end_prices
-from tests.flows.operations.processes import Machine, silent_port
+from tests.flows.orchestration.processes import Machine, silent_port
+from tests.flows.scheduling.prices import end_prices
 from tests.small_workspace import TICKERS
 
 SCHEDULE = ("-m", "peervest", "schedule", "--json")

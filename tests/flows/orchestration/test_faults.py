@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from tests.flows.operations.processes import RUN, figures
+from tests.flows.orchestration.processes import RUN, figures
 from warehouse.store import chain
 from warehouse.store.drafts import draft_folder
 from warehouse.store.records import open_store

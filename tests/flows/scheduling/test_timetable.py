@@ -6,7 +6,7 @@ import pytest
 
 from flows.scheduling.timetable import Timetable
 from flows.workspace import read_workspace
-from tests.flows.operations.prices import end_prices
+from tests.flows.scheduling.prices import end_prices
 from tests.small_workspace import TICKERS
 from warehouse.store.records import open_store
 

@@ -2,7 +2,7 @@
 
 import signal
 
-from tests.flows.operations.processes import RUN, figures, silent_port
+from tests.flows.orchestration.processes import RUN, figures, silent_port
 
 # The command, which prints each address that it binds or calls.
 WATCHED = """

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.flows.operations.processes import Machine
+from tests.flows.orchestration.processes import Machine
 
 
 @pytest.fixture
