@@ -151,7 +151,7 @@ class PeriodExpense(Frozen):
 class Note(Frozen):
     """Something that a reader of the figures should know."""
 
-    kind: Literal["true_up", "correction", "open_period", "assumption", "attention"]
+    kind: Literal["true_up", "correction", "open_period", "assumption", "modification", "attention"]
     text: str
     grant_id: str | None = None
     award: str | None = None

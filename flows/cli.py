@@ -1,12 +1,13 @@
 """The `peervest` command. A command's module is imported only when it runs, so `--help` is immediate."""
 
+import datetime as dt
 import io
 import os
 import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from cyclopts import App, CycloptsError, Parameter
+from cyclopts import App, CoercionError, CycloptsError, Parameter
 
 if TYPE_CHECKING:
     from valuation.problems import Problem
@@ -81,7 +82,10 @@ def _problems(error: Exception) -> Sequence["Problem"]:
     if isinstance(error, InputError):
         return error.problems
     if isinstance(error, CycloptsError):
-        return [Problem(cause=str(error), remedy="See `peervest --help`, or `peervest COMMAND --help`.")]
+        remedy = "See `peervest --help`, or `peervest COMMAND --help`."
+        if isinstance(error, CoercionError) and error.target_type is dt.date:
+            remedy = "Write a real date as 2025-12-31."
+        return [Problem(cause=str(error), remedy=remedy)]
     if isinstance(error, OSError):
         remedy = "Check the path, its permissions and the free space, then run the command again."
         file = str(error.filename) if error.filename else None

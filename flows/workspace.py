@@ -1,7 +1,9 @@
 """A workspace's files, read in one pass so that every problem is listed together."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from pathlib import Path
 
 from accounting.book import Book
@@ -18,6 +20,7 @@ from warehouse.readers.term_sheets import read_term_sheet
 from warehouse.readers.toml_file import TomlFile, read_toml
 
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv", ".parquet")
+_NEAR = 0.8  # of difflib's likeness: one slip in five letters
 
 
 @dataclass
@@ -89,6 +92,8 @@ def _read_corrections(workspace: Workspace) -> None:
     if (workspace.root / CORRECTIONS).exists():
         file = workspace.files[CORRECTIONS] = read_toml(workspace.root / CORRECTIONS, CORRECTIONS)
         workspace.corrections = file.validate(Corrections)
+    else:
+        _refuse_misnamed(workspace.root, Path(CORRECTIONS).stem, [".toml"])
 
 
 def _read_awards(workspace: Workspace) -> None:
@@ -139,4 +144,16 @@ def _table_file(root: Path, stem: str, table: TableFile) -> str | None:
     if len(found) > 1:
         remedy = f'Remove one, or choose in {SETTINGS}: [{stem}] path = "{found[0]}".'
         raise refusal(f"{' and '.join(found)} could each be the {stem}.", remedy, file=found[0])
+    if not found:
+        _refuse_misnamed(root, stem, _TABLE_SUFFIXES)
     return found[0] if found else None
+
+
+def _refuse_misnamed(root: Path, stem: str, suffixes: Sequence[str]) -> None:
+    """An optional file under a slightly wrong name would be passed over, with all that it says."""
+    for path in sorted(root.iterdir()):
+        word, suffix = re.split(r"[^a-z]", path.name.lower())[0], path.suffix.lower()
+        if suffix in (*suffixes, ".txt") and SequenceMatcher(None, word, stem).ratio() >= _NEAR:
+            name = stem + (suffix if suffix in suffixes else suffixes[0])
+            remedy = "Rename it, or move it out of this folder."
+            raise refusal(f"this file would be ignored, and there is no {name}.", remedy, file=path.name)

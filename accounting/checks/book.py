@@ -8,6 +8,7 @@ from accounting.basis.cases import EventIndex
 from accounting.basis.quotes import Rehearsal
 from accounting.book import Book
 from accounting.checks.event_forms import form_problems
+from accounting.checks.spellings import Spellings
 from accounting.closing.changes import Changes
 from accounting.closing.state import Closed
 from accounting.entries import CORRECTIONS, Event, Grant
@@ -83,7 +84,7 @@ def _grant_problems(
     if not grant.units and grant.grant_id not in corrected:
         yield grant.problem("units", "a grant has no units", "Enter them, or remove the row.")
     if grant.award not in rules.plans:
-        yield grant.problem("award", *_unknown_award(grant.award))
+        yield grant.problem("award", *_unknown_award(grant.award, book))
         return
     cohort = (grant.award, grant.grant_date)
     if cohort not in misfits:
@@ -112,8 +113,9 @@ def _misfit(book: Book, award: str, grant_date: dt.date) -> str | None:
     return None
 
 
-def _unknown_award(name: str) -> tuple[str, str]:
-    return f"there is no award {name}", f"Check the spelling, or add the term sheet awards/{name}.toml."
+def _unknown_award(name: str, book: Book) -> tuple[str, str]:
+    remedy = f"Check the spelling, or add the term sheet awards/{name}.toml."
+    return f"there is no award {name}", Spellings(book.awards).remedy(name, remedy)
 
 
 def _on_line(entry: Grant | Event) -> str:
@@ -122,11 +124,11 @@ def _on_line(entry: Grant | Event) -> str:
 
 def _sound_events(book: Book, problems: list[Problem]) -> list[Event]:
     register = {grant.grant_id: grant for grant in book.grants}
-    holders = {grant.holder for grant in book.grants}
+    names = Spellings(register), Spellings(grant.holder for grant in book.grants)
     first: dict[tuple[object, ...], Event] = {}
     sound = []
     for event in book.events:
-        found = [*form_problems(event, book.policy), *_address_problems(event, book, register, holders)]
+        found = [*form_problems(event, book.policy), *_address_problems(event, book, register, *names)]
         key: tuple[object, ...] = (event.date, event.kind, event.grant_id, event.holder, event.award)
         key += (event.tranche,) if event.kind in _SETTINGS else (event.tranche, event.units, event.reason)
         if (earlier := first.get(key)) is not None:
@@ -141,9 +143,8 @@ def _sound_events(book: Book, problems: list[Problem]) -> list[Event]:
 
 
 def _address_problems(
-    event: Event, book: Book, register: dict[str, Grant], holders: set[str]
+    event: Event, book: Book, register: dict[str, Grant], ids: Spellings, holders: Spellings
 ) -> Iterator[Problem]:
-    remedy = "Write it as the register does."
     if not _EARLIEST <= event.date <= _LATEST:
         yield event.problem(
             "date", f"{event.date} is outside {_EARLIEST.year} to {_LATEST.year}", "Check it."
@@ -151,15 +152,21 @@ def _address_problems(
     if event.grant_id is not None:
         grant = register.get(event.grant_id)
         if grant is None:
-            yield event.problem("grant_id", f"there is no grant {event.grant_id} in the register", remedy)
+            cause = f"there is no grant {event.grant_id} in the register"
+            yield event.problem("grant_id", cause, ids.remedy(event.grant_id))
         elif event.date < grant.grant_date and event.kind != "correction":
             cause = f"{event.date} is before {grant.grant_id} was granted, on {grant.grant_date}"
             yield event.problem("date", cause, "Check both dates.")
-    if event.holder is not None and event.holder not in holders:
-        yield event.problem("holder", f"{event.holder} holds no grant in the register", remedy)
+    if (holder := event.holder) is not None:
+        if holder not in holders:
+            yield event.problem("holder", f"{holder} holds no grant in the register", holders.remedy(holder))
+        elif event.grant_id is None and (others := holders.others(holder)):
+            cause = f'the register has both "{holder}" and "{others[0]}", and this reaches only the first'
+            remedy = "If they are one person, write them alike. If not, enter a row for each grant_id."
+            yield event.problem("holder", cause, remedy)
     for field, name in (("award", event.award), ("new_award", event.new_award)):
         if name is not None and name not in book.awards:
-            yield event.problem(field, *_unknown_award(name))
+            yield event.problem(field, *_unknown_award(name, book))
 
 
 def _impossible_events(book: Book, grants: list[Grant], events: list[Event], rules: Rules) -> list[Problem]:

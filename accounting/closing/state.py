@@ -73,9 +73,10 @@ def _refuse_unless_closable(book: Book, ledger: Ledger) -> None:
     period, last = ledger.period, ledger.last_closed
     if ledger.left_out:
         first = ledger.left_out[0]
+        cause = first.cause.rstrip(".")
         raise refusal(
             f"{period.label} cannot be closed with {len(ledger.left_out)} of its grants left out",
-            f"Supply what is missing and run again. The first is {first.grant_id}: {first.cause.rstrip('.')}.",
+            f"Supply what is missing and run again. The first is {first.grant_id}: {cause}.",
         )
     if ledger.as_of != period.end:
         raise refusal(f"{ledger.as_of} is not the end of a period", f"{period.label} ends on {period.end}.")

@@ -118,6 +118,7 @@ class Holding:
     strike: Decimal = ZERO  # per unit as granted
     paid: Decimal = ZERO
     movements: dict[str, Tally] = field(default_factory=dict)
+    increases: dict[dt.date, Tally] = field(default_factory=dict)  # in value, by the day of a modification
     faults: list[Fault] = field(default_factory=list)
     assumptions: set[str] = field(default_factory=set)
     reminders: set[str] = field(default_factory=set)

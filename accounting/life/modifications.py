@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from accounting.basis.award import Award
 from accounting.basis.cases import Step
-from accounting.life.holding import Holding, Layer, TrancheState
+from accounting.life.holding import NOTHING, Holding, Layer, Tally, TrancheState
 from accounting.life.rules import Impossible, Rules, exercise_price
 from accounting.life.unit_values import modelled_value
 from accounting.money import ZERO
@@ -68,6 +68,8 @@ def _add_increase(holding: Holding, tranche: TrancheState, new: Award, step: Ste
             ZERO if improbable else modelled_value(holding.award, case, tranche, day, rules.quotes).amount
         )
         increase = max(modelled_value(new, case, tranche, day, rules.quotes).amount - before, ZERO)
+    added = Tally(tranche.outstanding, tranche.outstanding * increase)
+    holding.increases[day] = holding.increases.get(day, NOTHING).plus(added)
     if increase:
         increase *= rules.quotes.fx_rate(new.currency, day)
     if tranche.has_vested:

@@ -1,9 +1,11 @@
 """What the reader of a ledger should be told about how it was drawn up."""
 
+import datetime as dt
 from collections.abc import Iterator
 
 from accounting.closing.state import Closed
 from accounting.cost.survey import Survey
+from accounting.life.holding import Holding
 from accounting.results import Note
 
 _UNPAID = "Units have vested and stay a liability until their payment is entered as a settlement event."
@@ -22,11 +24,13 @@ def notes(survey: Survey, closed: Closed | None) -> Iterator[Note]:
         yield Note(kind="open_period", text=text)
     assumed: set[tuple[str, str]] = set()
     reminders: set[tuple[str, str]] = set()
+    modified: set[tuple[str, str]] = set()
     for position in survey.now.values():
         holding = position.holding
         name, cash = holding.case.award, holding.award.cash
         assumed |= {(name, text) for text in holding.assumptions}
         reminders |= {(name, text) for text in holding.reminders}
+        modified |= {(name, text) for text in _increases(holding, period.year_start)}
         if cash and holding.case.fair_value is not None:
             assumed.add((name, "The register's fair_value is not used: a cash-settled award is remeasured."))
         if cash and not holding.award.option and any(tranche.vested for tranche in holding.tranches):
@@ -36,5 +40,17 @@ def notes(survey: Survey, closed: Closed | None) -> Iterator[Note]:
             assumed.add(("", "Where no estimate of leavers is entered, none is expected."))
     for name, text in sorted(assumed):
         yield Note(kind="assumption", text=text, award=name or None)
+    for name, text in sorted(modified):
+        yield Note(kind="modification", text=text, award=name)
     for name, text in sorted(reminders):
         yield Note(kind="attention", text=text, award=name)
+
+
+def _increases(holding: Holding, since: dt.date) -> Iterator[str]:
+    """Both standards ask for the incremental value of the year's modifications."""
+    for day, added in holding.increases.items():
+        if day >= since:
+            yield (
+                f"The modification of {day} adds {added.value / added.units:,.4f} {holding.award.currency} "
+                f"to the value of a unit granted on {holding.case.grant_date}."
+            )

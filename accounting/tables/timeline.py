@@ -66,7 +66,8 @@ def past(portfolio: Portfolio, period: Period, opening: BySettlement) -> list[Pe
         )
         period, closing = calendar.before(period), before
     if closing or opening["cash"]:
-        rows.append(period_expense("Earlier", period.end, "earlier", opening | {"equity": closing}))
+        label = f"Earlier, with cash-settled to {rows[0].period}" if rows and opening["cash"] else "Earlier"
+        rows.append(period_expense(label, period.end, "earlier", opening | {"equity": closing}))
     return list(dropwhile(lambda row: not (row.equity_settled or row.cash_settled), reversed(rows)))
 
 

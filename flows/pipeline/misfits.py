@@ -14,9 +14,9 @@ from warehouse.series import PriceSeries
 from warehouse.store.records import Store
 
 
-def misfits(workspace: Workspace, store: Store, snapshots: Sequence[str]) -> list[Problem]:
+def misfits(workspace: Workspace, store: Store, snapshots: Sequence[str]) -> tuple[Problem, ...]:
     pulled = store.get_all(snapshots, Snapshot)
-    return [*_stray_settings(workspace, pulled), *_unstated_currencies(workspace, store, pulled)]
+    return (*_stray_settings(workspace, pulled), *_unstated_currencies(workspace, store, pulled))
 
 
 def _stray_settings(workspace: Workspace, snapshots: Sequence[Snapshot]) -> list[Problem]:
@@ -41,7 +41,7 @@ def _stray_settings(workspace: Workspace, snapshots: Sequence[Snapshot]) -> list
 def _unstated_currencies(
     workspace: Workspace, store: Store, snapshots: Sequence[Snapshot]
 ) -> Iterator[Problem]:
-    """An award that names no currency is booked in that of the accounts, so its values would go unconverted."""
+    """An award that names no currency is booked in that of the accounts, so it would go unconverted."""
     home = workspace.settings.currency
     unstated = {award: terms.company for award, terms in workspace.awards.items() if terms.currency is None}
     listed = {company: _listing_currency(company, store, snapshots) for company in set(unstated.values())}

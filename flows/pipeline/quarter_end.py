@@ -53,6 +53,9 @@ def quarter_end(
         name = _compute(workspace, entered, as_of, store, runner, unattended)
         chain.append(store, "run", name, as_of, user(), software())
         run = StoredRun(store, name)
+    if as_of > dt.date.today():
+        cause = f"{as_of} is still to come, so these figures are a forecast."
+        notices.append(Problem(cause=cause, remedy="Check the date before you close: that cannot be undone."))
     folder = report_folder(workspace.root, run)
     if not folder.exists():
         runner.stage("Write reports", lambda: write_reports(run, folder, company=workspace.settings.name))
@@ -61,9 +64,21 @@ def quarter_end(
         update={
             "problems": workspace.placed(result.problems),
             "warnings": (*notices, *workspace.placed(result.warnings)),
-            "notes": (*workspace.notes, *result.notes),
+            "notes": (*workspace.notes, *_not_yet_counted(workspace, as_of), *result.notes),
         }
     )
+
+
+def _not_yet_counted(workspace: Workspace, as_of: dt.date) -> Iterator[str]:
+    """A mistyped year would otherwise keep a grant or a leaver out of the books unseen."""
+    dated = {
+        "Grants": [(grant.grant_date, grant.file, grant.line) for grant in workspace.grants],
+        "Events": [(event.date, event.file, event.line) for event in workspace.events],
+    }
+    for kind, rows in dated.items():
+        if later := [row for row in rows if row[0] > as_of]:
+            date, file, line = max(later)
+            yield f"{kind} not yet counted: {len(later):,}, the last on {date} ({file}:{line})."
 
 
 def report_folder(root: Path, run: StoredRun) -> Path:

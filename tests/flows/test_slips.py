@@ -38,3 +38,48 @@ def test_a_supplied_value_in_the_listings_currency_is_never_booked_unconverted(s
 def test_without_prices_the_tickers_exchange_shows_another_currency(supplied):
     supplied.edit("awards/psu.toml", "ACME", "ACME.L")
     assert 'currency = "GBP"' in refused(supplied)["remedy"]
+
+
+@pytest.mark.parametrize("name", ["event.csv", "Events (1).xlsx", "events.csv.txt", "correction.toml"])
+def test_an_optional_file_under_a_wrong_name_is_not_passed_over(supplied, name):
+    supplied.write(name, "")
+    assert refused(supplied)["file"] == name
+
+
+@pytest.mark.parametrize(("one", "other"), [("Ann Lee", "ann  lee"), ("Zoë", "Zoe"), ("007", "7")])
+def test_a_leaver_cannot_keep_accruing_under_another_spelling(supplied, one, other):
+    rows = f"G1,{one},psu,2024-12-31,1000,10\nG2,{other},psu,2024-12-31,1000,10\n"
+    supplied.write("grants.csv", REGISTER + rows)
+    supplied.write("events.csv", f"date,event,holder\n2025-06-01,leaver,{one}\n")
+    (problem,) = supplied.command("check", "--json").json["problems"]
+    assert (problem["file"], problem["line"], problem["field"]) == ("events.csv", 2, "holder")
+
+
+def test_ids_that_a_spreadsheet_has_changed_are_named(supplied):
+    supplied.edit("grants.csv", "G1", "7")
+    supplied.write("events.csv", "date,event,grant_id\n2025-06-01,leaver,007\n")
+    assert 'Did you mean "7"?' in refused(supplied)["remedy"]
+    (supplied.root / "events.csv").unlink()
+    supplied.edit("grants.csv", "Ann Lee", "1.23457E+11")
+    assert "rounded" in refused(supplied)["cause"]
+
+
+def test_a_mistyped_year_is_pointed_out(supplied):
+    supplied.write("events.csv", "date,event,grant_id\n2025-11-01,leaver,G1\n")
+    assert "Events not yet counted: 1, the last on 2025-11-01 (events.csv:2)." in supplied.run()["notes"]
+    assert "still to come" in supplied.run("2125-12-31")["warnings"][0]["cause"]
+
+
+def test_the_increase_from_a_modification_is_disclosed_in_its_year(supplied):
+    supplied.write("events.csv", "date,event,grant_id,value\n2025-03-01,modification,G1,2.5\n")
+    said = "psu: The modification of 2025-03-01 adds 2.5000 USD to the value of a unit granted on 2024-12-31."
+    assert said in supplied.run("2025-12-31")["notes"]
+    assert said not in supplied.run("2026-03-31")["notes"]
+
+
+def test_a_date_or_a_setting_in_another_form_is_shown_the_right_one(supplied):
+    assert "2025-12-31" in supplied.command("run", "--as-of", "30/06/2025").err
+    supplied.write("peervest.toml", 'standard = "IFRS 2"\ncurrency = "$"\n[forfeitures]\nannual_rate = 5\n')
+    said = supplied.command("check").out
+    assert '"USD"' in said
+    assert "0.05" in said

@@ -8,7 +8,7 @@ from typing import get_args
 from accounting.entries import Event, EventKind
 from valuation.frozen import Frozen
 from warehouse.readers.limits import within
-from warehouse.readers.register import MOST_ROWS, amounts, ignored_columns
+from warehouse.readers.register import MOST_ROWS, amounts, ids, ignored_columns, named_notes
 from warehouse.readers.tables.table import Column, Table, TableOptions, read_table
 
 _COLUMNS = (
@@ -23,7 +23,7 @@ _COLUMNS = (
     Column("new_award"),
     Column("reason", ("note", "comment")),
 )
-_TEXTS = ("grant_id", "holder", "award", "new_award", "reason")
+_IDS, _TEXTS = ("grant_id", "holder"), ("award", "new_award", "reason")
 _KINDS: tuple[str, ...] = get_args(EventKind)
 
 
@@ -38,7 +38,7 @@ def read_events(path: Path, options: TableOptions | None = None, name: str | Non
     """Raises `InputError` with every bad cell. What the rows mean is for `book_problems` to judge."""
     table = read_table(path, _COLUMNS, options, name)
     within(len(table), MOST_ROWS, "events", table.name)
-    notes = ignored_columns(table, _COLUMNS)
+    ignored = ignored_columns(table, _COLUMNS)
     tranches = amounts(table, "tranche", whole=True)
     for row, tranche in enumerate(tranches):
         if tranche == 0:
@@ -50,13 +50,14 @@ def read_events(path: Path, options: TableOptions | None = None, name: str | Non
         "units": amounts(table, "units", whole=True),
         "value": amounts(table, "value", fractions=True),
         "line": table.lines,
+        **{column: [text or None for text in ids(table, column)] for column in _IDS},
         **{column: [text or None for text in table.text(column)] for column in _TEXTS},
     }
     table.raise_problems()
     rows = (
         dict(zip(columns, row, strict=True), file=table.name) for row in zip(*columns.values(), strict=True)
     )
-    return EventLog(events=tuple(map(Event.model_validate, rows)), notes=(*table.notes, *notes))
+    return EventLog(events=tuple(map(Event.model_validate, rows)), notes=named_notes(table, ignored))
 
 
 def _kinds(table: Table) -> list[str]:

@@ -25,6 +25,7 @@ _COLUMNS = (
 )
 MOST_ROWS = 1_000_000  # grants, or events
 _IN_PENCE = re.compile(r"GB[pxX]|ZA[cC]|ILA|\d ?p$")
+_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _NEAR = 0.8  # of difflib's likeness: one slip in five letters
 
 
@@ -39,10 +40,10 @@ def read_register(path: Path, options: TableOptions | None = None, name: str | N
     """Raises `InputError` with every bad cell. What the rows mean is for `book_problems` to judge."""
     table = read_table(path, _COLUMNS, options, name)
     within(len(table), MOST_ROWS, "grants", table.name)
-    notes = ignored_columns(table, _COLUMNS)
+    ignored = ignored_columns(table, _COLUMNS)
     columns = {
-        "grant_id": table.text("grant_id", required=True),
-        "holder": table.text("holder", required=True),
+        "grant_id": ids(table, "grant_id", required=True),
+        "holder": ids(table, "holder", required=True),
         "award": table.text("award", required=True),
         "grant_date": table.dates("grant_date", required=True),
         "units": amounts(table, "units", whole=True, required=True),
@@ -56,7 +57,17 @@ def read_register(path: Path, options: TableOptions | None = None, name: str | N
     rows = (
         dict(zip(columns, row, strict=True), file=table.name) for row in zip(*columns.values(), strict=True)
     )
-    return Register(grants=tuple(map(Grant.model_validate, rows)), notes=(*table.notes, *notes))
+    return Register(grants=tuple(map(Grant.model_validate, rows)), notes=named_notes(table, ignored))
+
+
+def ids(table: Table, column: str, *, required: bool = False) -> list[str]:
+    """A column of text. Excel drops a long number's last digits, so two ids can become one."""
+    written = table.text(column, required=required)
+    for row, text in enumerate(written):
+        if _ROUNDED.fullmatch(text):
+            remedy = "Format the column as text, and enter it again from the original."
+            table.complain(row, column, f"{text} is an id that a spreadsheet has rounded", remedy)
+    return written
 
 
 def amounts(
@@ -96,7 +107,12 @@ def ignored_columns(table: Table, columns: Sequence[Column]) -> list[str]:
                 )
             )
     others = ", ".join(table.other_headers)
-    return [f"{table.name}: these columns are not used: {others}."] if others else []
+    return [f"These columns are not used: {others}."] if others else []
+
+
+def named_notes(table: Table, more: Sequence[str]) -> tuple[str, ...]:
+    """How a table was read, under its name: a run shows the notes of several files together."""
+    return tuple(f"{table.name}: {note}" for note in (*table.notes, *more))
 
 
 def _near(header: str, name: str) -> bool:

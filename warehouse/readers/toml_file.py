@@ -163,8 +163,11 @@ def _explain(detail: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
     if kind in ("value_error", "assertion_error"):
         return str(context["error"]).rstrip(".") + ".", ""
     found = repr(detail["input"]) if isinstance(detail["input"], str) else str(detail["input"])
+    if context.get("pattern") == "^[A-Z]{3}$":
+        return f"{found[:60]} is not a currency's code.", 'Write its three capital letters, as "USD".'
     wanted = re.sub(r"^(Input|Tuple|String|Value) should", "It should", detail["msg"])
-    return f"{found[:60]} cannot be used.", wanted.replace("tuple", "list").rstrip(".") + "."
+    hint = " Write 5% as 0.05." if 1 in (context.get("lt"), context.get("le")) else ""
+    return f"{found[:60]} cannot be used.", wanted.replace("tuple", "list").rstrip(".") + "." + hint
 
 
 def _keys(model: type[BaseModel]) -> set[str]:
