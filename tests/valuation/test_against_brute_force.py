@@ -1,8 +1,8 @@
 """Values in mid-life on real prices, against a brute force written from the manual alone.
 
-The two engines share the code that reads history, so their agreement cannot show a fault there. The figures here
-come from a separate pandas and NumPy simulation: 8 scrambles of 16,384 Sobol points, at flat rates. Awards and peer
-events are made up.
+The two engines share the code that reads history, so their agreement cannot show a fault there. The figures
+here come from a separate pandas and NumPy simulation: 8 scrambles of 16,384 Sobol points, at flat rates.
+Awards and peer events are made up.
 """
 
 import datetime as dt
@@ -20,7 +20,9 @@ standard = "IFRS 2"
 currency = "USD"
 prices = [{{ path = {paths} }}]
 curves = [
-  {{ currency = "USD", rate = 0.04 }}, {{ currency = "EUR", rate = 0.02 }}, {{ currency = "GBP", rate = 0.05 }}
+  {{ currency = "USD", rate = 0.04 }},
+  {{ currency = "EUR", rate = 0.02 }},
+  {{ currency = "GBP", rate = 0.05 }},
 ]
 fx = [{{ path = {fx} }}]
 """
