@@ -18,9 +18,13 @@ def listed(names: Sequence[object], most: int = 5) -> str:
 
 
 def first_rows(
-    screen: Screen, headers: Sequence[str], rows: Sequence[Sequence[object]], most: int = MOST_ROWS
+    screen: Screen,
+    headers: Sequence[str],
+    rows: Sequence[Sequence[object]],
+    most: int = MOST_ROWS,
+    spare: Sequence[str] = (),
 ) -> None:
-    screen.table(headers, rows[:most])
+    screen.table(headers, rows[:most], spare)
     screen.more(len(rows) - most)
 
 

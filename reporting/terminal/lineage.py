@@ -179,7 +179,7 @@ def _series(screen: Screen, trail: ValuationTrail) -> None:
         for one in (company, *sorted(others, key=lambda one: one.tsr is not None))
     ]
     headers = ("Series", "From", "To", "Days", "Vol", "TSR", "Raw", "Snapshot", "Origin")
-    first_rows(screen, headers, rows, _MOST_SERIES)
+    first_rows(screen, headers, rows, _MOST_SERIES, spare=("Origin", "TSR", "Raw"))
 
 
 def _snapshot(screen: Screen, snapshot: SnapshotTrail) -> None:

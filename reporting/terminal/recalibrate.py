@@ -66,7 +66,7 @@ def _awards(screen: Screen, result: Recalibration) -> None:
         signed(total.change.accounts),
     )
     headers = ("Award", "Granted", "Settled", "Units", "Was", "Now", "Value", "Change", "To accounts")
-    screen.table(headers, (*rows, sums))
+    screen.table(headers, (*rows, sums), spare=("Settled", "Units", "Was"))
     screen.line("Only cash-settled awards are remeasured, and only for the service given so far.")
 
 

@@ -27,6 +27,7 @@ def show_run(screen: Screen, run: RunResult) -> None:
                 )
                 for t in (*run.by_award, run.total)
             ),
+            spare=("Year to date", "Unrecognised"),
         )
     screen.remarks(run.notes, run.warnings)
     if not run.complete:
@@ -54,4 +55,4 @@ def _grants(screen: Screen, run: RunResult) -> None:
     ]
     total = ("Total", *[""] * 6, money(run.total.period_expense), money(run.total.cumulative_expense))
     headers = ("Grant", "Award", "Valued on", "Price", "Vol", "Fair value", "Error", "Period", "Cumulative")
-    screen.table(headers, (*rows, total))
+    screen.table(headers, (*rows, total), spare=("Vol", "Price", "Valued on", "Error"))

@@ -23,7 +23,7 @@ def show_tracker(screen: Screen, tracker: Tracker, *, full: bool = False) -> Non
     screen.line()
     if tracker.awards:
         headers = ("Award", "Granted", "Result", "TSR", "Rank", "Payout", "Target units", "Units")
-        screen.table(headers, map(_summary, tracker.awards))
+        screen.table(headers, map(_summary, tracker.awards), spare=("Target units", "Rank"))
     elif tracker.complete:
         screen.line("No award with a market condition is live. --award NAME shows one that has vested.")
     shown = []
