@@ -50,8 +50,8 @@ def _tracker(workspace: Workspace, as_of: dt.date, wanted: dict[AwardOn, Contend
     method, awards, problems = workspace.method, list[Tracked](), list[Problem]()
     with scratch_store() as store:
         snapshots = pull_market_data(store, workspace, as_of)
-        if problems := misfits(workspace, store, snapshots):
-            raise InputError(*problems)
+        if unusable := misfits(workspace, store, snapshots):
+            raise InputError(*unusable)
         with existing_warehouse(workspace.root) as warehouse:  # read only, to notice restated history
             earlier = copy_earlier_snapshots(warehouse, store, snapshots)
         tickers = tickers_wanted((workspace.awards[key.award] for key in wanted), method)
