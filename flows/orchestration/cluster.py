@@ -35,7 +35,7 @@ def refuse_unusable(workers: int | None, scheduler: str | None) -> None:
     if scheduler is not None and not scheduler.strip():
         raise refusal("the scheduler's address is empty.", "Write it like tcp://HOST:8786.")
     if (workers or scheduler) and not (find_spec("prefect_dask") and find_spec("distributed")):
-        raise refusal("Dask is not installed.", "Install it with `pip install 'peervest[dask]'`.")
+        raise refusal("Dask is not installed.", "In Peervest's folder, run `pip install '.[dask]'`.")
 
 
 @contextmanager

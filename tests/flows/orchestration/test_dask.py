@@ -111,7 +111,7 @@ def test_a_scheduler_that_does_not_answer_is_named(workspace, monkeypatch):
     [
         (("--workers", 0), "cannot be a number of workers"),
         (("--workers", 2, "--scheduler", "tcp://127.0.0.1:1"), "Give one of them"),
-        (("--workers", 2), "peervest[dask]"),
+        (("--workers", 2), ".[dask]"),
     ],
 )
 def test_unusable_requests_are_refused_before_anything_is_written(workspace, monkeypatch, flags, message):
