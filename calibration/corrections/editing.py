@@ -159,6 +159,8 @@ class _Draft:
         self.restated.add(self.day[row].item())
         close, dividend = self.columns["close"], self.columns["dividend"]
         before = dividend_factors(close, dividend)
+        if dividend[row] and "adj_close" in self.columns and self.adjustment != "dividend_adjusted":
+            self._restate_adj_close(row, amount)
         dividend[row] = amount
         earlier = np.flatnonzero(close[:row] > 0)
         if self.adjustment == "dividend_adjusted" and len(earlier):
@@ -167,6 +169,21 @@ class _Draft:
             if amount >= traded:
                 raise _Unmatched(f"closed at {traded:.8g}, below this dividend.", "Check the amount's unit.")
             close[:row] *= (traded - amount) * before[row] / close[earlier[-1]]
+
+    def _restate_adj_close(self, row: int, amount: float) -> None:
+        """Adj Close holds the false dividend too, and would be taken as evidence for it."""
+        close, adjusted = self.columns["close"], self.columns["adj_close"]
+        sound = np.flatnonzero((close > 0) & (adjusted > 0))
+        at = int(sound.searchsorted(row))
+        if not 0 < at < len(sound):
+            return
+        before, after = sound[at - 1], sound[at]
+        splits = self.columns.get("split") if self.adjustment == "as_traded" else None
+        ex_dividend = (
+            close[before] / (1 if splits is None else splits[before + 1 : after + 1].prod()) - amount
+        )
+        if ex_dividend > 0:
+            adjusted[:after] *= adjusted[after] * ex_dividend / close[after] / adjusted[before]
 
     def _row(self, edit: Replacement, column: str) -> int:
         """The entry's row, added if the source skipped that day, once `was` has been checked."""

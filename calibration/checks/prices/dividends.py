@@ -80,13 +80,20 @@ def _too_large(quotes: Quotes, paid: Rows) -> Iterator[Finding]:
             yield _false(quotes, row, "spin_off_counted_twice", fault, 0.0)
         elif unusual and _like(amount / 100, others, 0.25) and payout > 0.02:
             yield _false(quotes, row, "hundredfold_dividend", f"{fault}: it is 100 times the others", 0.01)
-        elif payout > 0.2 or (payout > 0.1 and gain > 3 * usual) or (unusual and gain > max(4 * usual, 0.04)):
+        elif payout > 0.2 or gain > _least_false_gain(payout, usual, unusual):
             if _like(amount / 100, others, 0.7) or (quotes.hundredths and not unusual):
                 fault += ": it looks 100 times too large, or the closes 100 times too small"
                 yield _false(quotes, row, "hundredfold_dividend", fault, 0.01)
             else:
                 lead = "With the true amount as `value`, or 0 if there was none"
                 yield _false(quotes, row, "implausible_dividend", fault, 0.0, lead)
+
+
+def _least_false_gain(payout: float, usual: float, unusual: bool) -> float:
+    """The ex-date's total return beyond which a dividend is not believed."""
+    if payout > 0.1:
+        return 3 * usual
+    return max(4 * usual, 0.04) if unusual else max(5 * usual, 0.06)
 
 
 def _repeated(quotes: Quotes, paid: Rows) -> Iterator[Finding]:
@@ -185,8 +192,10 @@ def capital_gains(quotes: Quotes) -> Iterator[Finding]:
             both = held > dividend + gain / 2
         if both:
             quotes.explained[row] = True
-            yield write.fault(
-                "capital_gain_counted_twice", day, None, f"{message}, but Adj Close counts both.", advice
+            message += ", but Adj Close counts both."
+            usually = (
+                f"Adj Close is usually the one at fault: if {dividend:.6g} was paid in all, accept this."
             )
+            yield write.fault("capital_gain_counted_twice", day, None, message, f"{usually}\n{advice}")
         else:
             yield write.note("capital_gain_included", day, None, f"{message}.", advice)

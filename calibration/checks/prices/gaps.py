@@ -8,6 +8,7 @@ from calibration.calendars import WEEKDAYS, trading_days
 from calibration.checks.finding import Finding
 from calibration.checks.moves import clusters, runs
 from calibration.checks.prices.quotes import Quotes
+from warehouse.readers.market.dated import weekend_note
 
 _STALE = 4  # repeats of one close, so a week at one price
 _CHANCE = 1e-6
@@ -66,7 +67,12 @@ def missing_days(quotes: Quotes, exchange: str) -> Iterator[Finding]:
         )
         message = f"rows dated on {closed}: {len(days)}, of which {len(days) - traded} repeat the last close."
         advice = "If it trades on another exchange, name that in `exchanges` under [calibration]."
-        yield write.note("holiday_rows", days[0], days[-1], message, advice if traded else "")
+        # Some exchanges of unknown holidays do trade from Sunday to Thursday.
+        if exchange != WEEKDAYS and np.is_busday(days, "Sun").sum() >= 4 and (early := weekend_note(day)):
+            advice = f"Export it again with the exchange's own dates, not UTC's. {advice}"
+            yield write.fault("holiday_rows", days[0], days[-1], early[0], advice)
+        else:
+            yield write.note("holiday_rows", days[0], days[-1], message, advice if traded else "")
     first, last = runs(day[np.minimum(day.searchsorted(sessions), len(day) - 1)] != sessions)
     lengths = last - first + 1
     blocks = lengths >= (_GAP if known else _GAP_IF_HOLIDAYS_UNKNOWN)

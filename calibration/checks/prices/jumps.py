@@ -68,13 +68,18 @@ def unexplained_moves(quotes: Quotes) -> Iterator[Finding]:
 
 def _heavily_traded(quotes: Quotes, row: int, split: float) -> bool | None:
     """Whether the day's volume shows news, beyond what a split would add. None without volumes."""
+    times = _times_usual_volume(quotes, row)
+    return None if times is None else times > 3 * max(split, 1)
+
+
+def _times_usual_volume(quotes: Quotes, row: int) -> float | None:
     if quotes.volume is None:
         return None
     before = quotes.volume[max(row - 60, 0) : row]
     before = before[before > 0]
     if not len(before) or not quotes.volume[row] >= 0:
         return None
-    return bool(quotes.volume[row] > 3 * max(split, 1) * np.median(before))
+    return float(quotes.volume[row] / np.median(before))
 
 
 def _spike(quotes: Quotes, row: int, back: int) -> Finding:
@@ -83,7 +88,9 @@ def _spike(quotes: Quotes, row: int, back: int) -> Finding:
     advice = to_correct(
         write.entry("drop", *span), lead="Give the true close with [[close]], or to leave it out"
     )
-    tell = write.fault if abs(quotes.move[row]) > _SPIKE else write.note
+    # A market's crash and rebound, as in Tokyo in August 2024, is busy on both days.
+    busy = all((_times_usual_volume(quotes, at) or 0) > 1.5 for at in (row, back))
+    tell = write.fault if abs(quotes.move[row]) > (_LARGE if busy else _SPIKE) else write.note
     return tell("price_spike", *span, message, advice)
 
 

@@ -165,3 +165,17 @@ def test_missing_trading_days(days, blocks):
 
 def test_days_are_checked_against_the_exchange_named_in_the_settings():
     assert "holiday_rows" in {finding.kind for finding in find_faults(share(), exchanges={"ACME": "XLON"})}
+
+
+def test_dates_a_day_early_block_unless_the_exchange_trades_on_sundays():
+    early = share(day=DAYS - 1)
+    assert ("holiday_rows", True) in told(early)
+    assert ("holiday_rows", True) not in told(changed(early, ticker="ACME.SR", currency="SAR"))
+
+
+@pytest.mark.parametrize(("busy", "blocks"), [(1.0, True), (1.8, False)])
+def test_a_crash_and_rebound_on_two_busy_days_is_only_noted(busy, blocks):
+    close, volume = share().close.copy(), np.full(ROWS, 1000.0)
+    close[200] *= 0.82
+    volume[200:202] *= busy
+    assert told(share(close=close, volume=volume)) == [("price_spike", blocks)]

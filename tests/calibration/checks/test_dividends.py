@@ -134,3 +134,20 @@ def test_a_capital_gain_that_adj_close_counts_twice():
     assert [finding.kind for finding in find_faults(once)] == ["capital_gain_included"]
     twice = changed(once, adj_close=yahoo_adjusted(share(dividend=share().dividend + gain)))
     assert [finding.kind for finding in blocking(twice)] == ["capital_gain_counted_twice"]
+
+
+def test_a_false_dividend_no_larger_than_a_yearly_payers_own():
+    series = share()
+    close, dividend = series.close.copy(), np.zeros(len(series.day))
+    close[100:] *= 0.93
+    dividend[[100, 200]] = 0.07 * close[99], 0.08 * close[199]
+    mended(changed(series, close=close.round(2), dividend=dividend), "implausible_dividend", 200)
+
+
+def test_removing_a_false_dividend_takes_it_out_of_adj_close_too():
+    sound = share()
+    dividend, split = sound.dividend.copy(), sound.split.copy()
+    dividend[200], split[200] = 0.25 * sound.close[199], 1.33
+    faulty = changed(sound, dividend=dividend, split=split)
+    result = mended(changed(faulty, adj_close=yahoo_adjusted(faulty)), "spin_off_counted_twice", 200)
+    assert result.adj_close == pytest.approx(yahoo_adjusted(sound))
