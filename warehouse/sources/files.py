@@ -1,6 +1,9 @@
 """Pulls from files. A file or series with a problem is left out, and the others are kept."""
 
+import math
+import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,7 +15,8 @@ from warehouse.readers.currencies import exchange_suffix
 from warehouse.readers.market.actions import DIVIDEND_FIELDS, SPLIT_FIELDS, Action, read_actions
 from warehouse.readers.market.curves import read_curve
 from warehouse.readers.market.fx import read_fx
-from warehouse.readers.market.price_columns import Vocabulary
+from warehouse.readers.market.headers import Vocabulary
+from warehouse.readers.market.layouts import SMALLEST_VISIBLE_SPLIT
 from warehouse.readers.market.prices import read_prices, with_income
 from warehouse.readers.tables.cells import listed
 from warehouse.series import PriceSeries, Pull
@@ -22,6 +26,9 @@ from warehouse.sources.paths import matching_files
 from warehouse.sources.settings import CurveSource, FxSource, PriceSource
 
 Item = TypeVar("Item")
+
+# The name of a file of events that can only be for the one series beside it.
+_NO_TICKER = re.compile(r"(dividend\w*|divs|paid|(stock[ _-]?)?splits?)([ _-]history)?", re.IGNORECASE)
 
 
 def pull_curve_files(source: CurveSource, root: Path) -> Pull:
@@ -60,15 +67,21 @@ def pull_price_files(source: PriceSource, root: Path, currency: str) -> Pull:
         cause = f"`tickers` lists {listed(absent)}, but the files hold {listed(list(by_ticker))}."
         problems.append(Problem(cause=cause, remedy="Correct `tickers` or `rename`.", file=source.path[0]))
     for actions in (dividends, splits):
+        if len(by_ticker) == len(actions) == 1 and _NO_TICKER.fullmatch(next(iter(actions))):
+            (ticker,), (_, rows) = by_ticker, actions.popitem()
+            actions[ticker] = [replace(row, ticker=ticker) for row in rows]
         if by_ticker and actions and by_ticker.keys().isdisjoint(actions):
             cause = f"its rows are for {listed(list(actions))}, and the prices for {listed(list(by_ticker))}."
             stray = next(iter(actions.values()))[0]
             return Pull(problems=(*problems, stray.problem(cause, "Add a ticker column, or use `rename`.")))
     whole = _whole_series(by_ticker, source, currency, problems)
+    whole = _as_splits_show(whole, splits)
     habits = _split_habits(whole, splits)
     prices = []
     for series in whole:
         with gathering(problems):
+            if series.ticker in splits:
+                _usable(series)  # which way a split is written cannot be judged without its adjustment
             if source.dividends:
                 series = _joined_dividends(series, dividends.get(series.ticker, []))
             if source.splits:
@@ -83,13 +96,39 @@ def _whole_series(
     parts: dict[str, list[PriceSeries]], source: PriceSource, currency: str, problems: list[Problem]
 ) -> list[PriceSeries]:
     international = any(exchange_suffix(ticker) and own[0].currency for ticker, own in parts.items())
-    wanted, whole = set(source.tickers), []
+    wanted, whole, unlabelled = set(source.tickers), [], []
     for ticker, own in parts.items():
         if not wanted or ticker in wanted:
             with gathering(problems):
                 check_one_scale(own)
-                whole.append(_in_currency(merged(own, ticker), currency, international))
+                series = merged(own, ticker)
+                if priced := _in_currency(series, currency, international):
+                    whole.append(priced)
+                else:
+                    unlabelled.append(series)
+    if unlabelled:
+        cause = f"nothing says which currency {listed([one.ticker for one in unlabelled])} is quoted in."
+        remedy = 'Set it under [[prices]], as in `currency = "USD"`: in a table of its own if others differ.'
+        problems.append(Problem(cause=cause, remedy=remedy, file=unlabelled[0].origin))
     return whole
+
+
+def _as_splits_show(prices: list[PriceSeries], splits: dict[str, list[Action]]) -> list[PriceSeries]:
+    """A file's closes are as traded if they jump at every large split that falls within their dates."""
+    shown: dict[str, set[bool]] = {}
+    for series in (one for one in prices if one.adjustment is None):
+        traded = series.model_copy(update={"adjustment": "as_traded"})
+        for split in splits.get(series.ticker, []):
+            inside = series.day[0].item() < split.day < series.day[-1].item()
+            if inside and abs(math.log(split.amount)) > SMALLEST_VISIBLE_SPLIT:
+                shown.setdefault(series.origin, set()).add(split_habit(traded, split) is not None)
+    note = "Closes are as traded, since those in this file jump at each split."
+    return [
+        _noted(one, note).model_copy(update={"adjustment": "as_traded"})
+        if one.adjustment is None and shown.get(one.origin) == {True}
+        else one
+        for one in prices
+    ]
 
 
 def _read_each(
@@ -130,17 +169,14 @@ def _noted(series: PriceSeries, note: str) -> PriceSeries:
     return series.model_copy(update={"notes": (*series.notes, note)})
 
 
-def _in_currency(series: PriceSeries, currency: str, international: bool) -> PriceSeries:
+def _in_currency(series: PriceSeries, currency: str, international: bool) -> PriceSeries | None:
+    """None where the workspace's currency would be a guess."""
     if series.currency:
         return series
     # Beside tickers that carry an exchange's suffix, one without is American.
     american = currency != "USD" and (international or _rests_at_thanksgiving(series.day))
     if american or len(exchange_suffix(series.ticker)) > 1:
-        raise refusal(
-            f"nothing says which currency {series.ticker} is quoted in.",
-            "Set `currency` under [[prices]], in a table of its own if the other tickers differ.",
-            file=series.origin,
-        )
+        return None
     note = f"Prices are taken to be in {currency}, the workspace's currency; see `currency`."
     return _noted(series, note).model_copy(update={"currency": currency})
 

@@ -47,10 +47,13 @@ def merged(parts: Sequence[Series], label: str) -> Series:
     if problems:
         raise InputError(*problems)
     notes: dict[str, None] = dict.fromkeys(note for part in parts for note in part.notes)
-    described = {
+    described: dict[str, object] = {
         "origin": ", ".join(part.origin for part in parts),
         "notes": (*notes, f"Merged from {len(parts)} files, which agree wherever they overlap."),
     }
+    if isinstance(first, PriceSeries):
+        details = {one.ex_date: one for part in parts for one in getattr(part, "dividend_details", ())}
+        described["dividend_details"] = tuple(details[day] for day in sorted(details))
     return first.model_copy(update={**described, "day": day[distinct.rows], **distinct.values})
 
 

@@ -7,6 +7,7 @@ from warehouse.readers.market.market_file import read_market_file
 from warehouse.readers.market.options import CurveOptions, FxOptions
 
 PAR, ZERO = "par_semiannual", "zero_continuous"
+ECB = "YC.B.U2.EUR.4F.G_N_A.SV_C_YM."
 
 
 @pytest.mark.parametrize(
@@ -20,6 +21,12 @@ PAR, ZERO = "par_semiannual", "zero_continuous"
         ("Date,BETA0,SVENY01,SVENF01\n2025-03-14,1,4.1,9", "USD", ZERO, {1: 0.041}),
         ("UK nominal spot curve,,\nyears:,0.5,1\n#VALUE!,,\n14 Mar 25,,4.1", "GBP", ZERO, {1: 0.041}),
         ("Title,Bond,Indexed\nSeries ID,FCMYGBAG2D,FCMYGBAGID\n14-Mar-2025,4.1,2", "AUD", PAR, {2: 0.041}),
+        (f"KEY,TIME_PERIOD,OBS_VALUE\n{ECB}SR_1Y6M,2025-03-14,0.5\n{ECB}BETA1,2025-03-14,-900",
+         "EUR", ZERO, {1.5: 0.005}),
+        (f"DATE,Spot rate ({ECB}SR_3M)\n2025-03-14,2.5", "EUR", ZERO, {0.25: 0.025}),
+        ("Interest Rate,,,\nDate,1Y,9Y,25Y,40Y\n2025/3/14,0.1,-,-,-", "JPY", PAR, {1: 0.001}),
+        ("date,BD.CDN.2YR.DQ.YLD\n2025-03-14,2.5", "CAD", PAR, {2: 0.025}),
+        ("NEW_DATE,BC_6MONTH,BC_1YEAR\n2025-03-14T00:00:00,,4.1", "USD", PAR, {1: 0.041}),
     ],
 )  # fmt: skip
 def test_a_publishers_curve_needs_no_setting(tmp_path, text, currency, basis, points):
@@ -86,3 +93,20 @@ def test_exchange_rates_are_read_the_right_way_round(tmp_path, name, text, optio
 )
 def test_doubtful_exchange_rates_are_refused(tmp_path, text, options, said):
     assert said in refused(read_market_file, saved(tmp_path, text), options)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "pair"),
+    [
+        ("data.csv", "KEY,FREQ,TIME_PERIOD,OBS_VALUE\nEXR.D.USD.EUR.SP00.A,D,2025-03-14,1.5", "EUR/USD"),
+        ("data.csv", "DATE,TIME PERIOD,Dollar (EXR.D.USD.EUR.SP00.A)\n2025-03-14,14 Mar 2025,1.5", "EUR/USD"),
+        ("eurofxref-hist.csv", "Date,USD\n2025-03-14,1.5", "EUR/USD"),
+        ("data.csv", "date,FXUSDCAD\n2025-03-14,1.5", "USD/CAD"),
+        ("data.csv", "Title,A$1=NZD,Index\nSeries ID,FXRNZD,FXRTWI\n14-Mar-2025,1.5,60", "AUD/NZD"),
+        ("data.csv", "Price,Close,Open\nTicker,GBPUSD=X,GBPUSD=X\nDate,,\n2025-03-14,1.5,1", "GBP/USD"),
+        ("data.csv", "Date,Ticker,Close\n2025-03-14,GBPUSD=X,1.5", "GBP/USD"),
+    ],
+)  # fmt: skip
+def test_a_publishers_exchange_rate_needs_no_setting(tmp_path, name, text, pair):
+    (series,) = read_market_file(saved(tmp_path, text, name)).fx
+    assert (f"{series.base}/{series.quote}", series.rate.tolist()) == (pair, [1.5])

@@ -47,15 +47,23 @@ def closes(path, **options):
         ("Date, Open, High, Low, Close, Volume", "{d:%m/%d/%y}, 1, 1, 1, {c}, 5", SPLIT),
         ("Date,Close,Adj Close", "{d},{c},", None),
         ("Date,ACME,Notes", "{d},{c},checked", None),
-        ("Date,Close", "{d:%m/%d/%Y} 16:00:00,{c}", None),
+        ("Date,Close", "{d:%m/%d/%Y} 16:00:00,{c}", SPLIT),
         ("Data,Otwarcie,Najwyzszy,Najnizszy,Zamkniecie,Wolumen", "{d},1,1,1,{c},5", None),
         ("<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>", "ACME,D,{d:%Y%m%d},000000,1,{c}", None),
-        ("Date,Symbol,Series,Prev Close,Open,Last,Close,VWAP", "{d},ACME,EQ,1,1,1,{c},1", None),
+        ("Date,Symbol,Series,Prev Close,Open,Last,Close,VWAP", "{d},ACME,EQ,1,1,1,{c},1", TRADED),
         ("History\nFrom 2025-03-13 to 2025-03-14\nDate;Open;Last;Close", "{d:%d/%m/%Y};1;1;{c};", None),
-        ("Security,ACME US Equity\nStart Date,3/13/2025\n,\nDate,PX_LAST", "{d:%m/%d/%Y},{c}", None),
-        (",ACME US Equity\n,Last Price\nDates,PX_LAST", "{d},{c}", None),
+        ("Security,ACME US Equity\nStart Date,3/13/2025\n,\nDate,PX_LAST", "{d:%m/%d/%Y},{c}", SPLIT),
+        (",ACME US Equity\n,Last Price\nDates,PX_LAST", "{d},{c}", SPLIT),
         ("日付,始値,終値", "{d:%Y/%m/%d},1,{c}", None),
         (",ACME", "{d},{c}", None),
+        ("Tarih,Şimdi,Yüksek,Düşük,Hac.,Fark %", '{d:%d.%m.%Y},"{k}",1,1,"1,5M",1%', SPLIT),
+        ("날짜,종가,시가,고가,저가,거래량,변동 %", "{d:%Y- %m- %d},{c},1,1,1,1K,1%", SPLIT),
+        ("Date;Close;Number of Shares;Number of Trades;Turnover", "{d:%d/%m/%Y};'{c};5;2;9;1.5", SPLIT),
+        ("Date,Open,High,Low,Close,Volume", '{d:%m/%d/%Y},"1","1","1","{c}","1,500"', SPLIT),
+        ("Date,Close", '{d:%d/%m/%Y} 17.30.00,"{k}"', SPLIT),
+        ("date,close,volume\n16:00,11.25,5", "{d:%Y/%m/%d},{c},5", None),
+        ('"Index" "ACME.Close" "ACME.Adjusted"', "{d} {c} 9", SPLIT),
+        ("Date,Share price in USD", "{d},{c}", None),
     ],
 )  # fmt: skip
 def test_layouts(tmp_path, header, row, adjustment):
@@ -72,7 +80,8 @@ def test_layouts(tmp_path, header, row, adjustment):
     [
         ("yahoo_ULVR.L", "ULVR.L"), ("7203.T", "7203.T"), ("aapl_us_d", "AAPL"), ("MSFT (1)", "MSFT"),
         ("MSFT Historical Data", "MSFT"), ("^GSPC", "^GSPC"), ("REL-L-1d-old", "REL.L"), ("NEE_2020", "NEE"),
-        ("Download Data - STOCK_US_XNAS_AAPL", "AAPL"),
+        ("Download Data - STOCK_US_XNAS_AAPL", "AAPL"), ("NYSE_DUK, 1D", "DUK"),
+        ("Quote-Equity-TCS-EQ-07-02-2020-to-07-02-2021", "TCS"),
     ],
 )  # fmt: skip
 def test_the_ticker_in_a_files_name(stem, ticker):

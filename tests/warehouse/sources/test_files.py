@@ -206,3 +206,24 @@ def test_every_file_that_a_pull_reads_is_hashed(tmp_path):
 def test_settings_that_cannot_apply_are_errors(kind, settings, cause):
     with pytest.raises(ValidationError, match=cause):
         kind(**settings)
+
+
+@pytest.mark.parametrize(("closes", "adjustments"), [(TRADED, ["as_traded"]), (LEVEL, [])])
+def test_closes_that_jump_at_the_listed_splits_are_as_traded(pulled, closes, adjustments):
+    files = {"AAA.csv": closes, "splits.csv": "Date,Ratio\n2025-03-11,0.5\n"}
+    result = pulled(files, adjustment=None, splits="splits.csv")
+    assert [series.adjustment for series in result.prices] == adjustments
+    assert ("set `adjustment`" in said(result)) == (not adjustments)
+
+
+@pytest.mark.parametrize("header", ["Dividend Ex Date", "XD Date", "DVD_EX_DT"])
+def test_an_ex_date_under_any_wording_dates_the_dividend(pulled, header):
+    files = {"AAA.csv": LEVEL, "dividends.csv": f"Date,{header},Amount\n2025-03-11,2025-03-13,0.5\n"}
+    (series,) = pulled(files, dividends="dividends.csv").prices
+    assert series.dividend.tolist() == [0, 0, 0, 0.5, 0]
+
+
+def test_the_files_that_lack_a_currency_are_one_problem(pulled):
+    result = pulled(dict.fromkeys(("AAA.csv", "BBB.csv", "CCC.L.csv"), LEVEL), workspace="GBP")
+    (problem,) = result.problems
+    assert "which currency AAA, BBB is quoted in" in problem.cause

@@ -60,10 +60,11 @@ def pulled(source):
          {"close": "close", "adj_close": "adjClose", "dividend": "divCash", "split": "splitFactor"}),
         ("alpha_vantage_MSFT", "MSFT", TRADED, {},
          {"close": "close", "dividend": "dividend_amount", "split": "split_coefficient"}),
-        ("ariva_de_Allianz", "ariva_de_Allianz", None, GERMAN, {"close": "Schlusskurs", "volume": "Stuecke"}),
+        ("ariva_de_Allianz", "ariva_de_Allianz", SPLIT, GERMAN,
+         {"close": "Schlusskurs", "volume": "Stuecke"}),
         ("refinitiv_workspace_MSFT", "MSFT", SPLIT, GERMAN | {"skiprows": 28, "dates": "%d-%b-%Y"},
          {"close": "Close", "volume": "Volume"}),
-        ("bloomberg_fields_PLTR", "PLTR", None, {"dates": "%m/%d/%y"}, {"close": "PX_LAST"}),
+        ("bloomberg_fields_PLTR", "PLTR", SPLIT, {"dates": "%m/%d/%y"}, {"close": "PX_LAST"}),
     ],
 )  # fmt: skip
 def test_vendors_layouts(file, ticker, adjustment, layout, columns):

@@ -12,12 +12,13 @@ from valuation.frozen import Floats
 from valuation.problems import Problem, refusal
 from warehouse.readers.currencies import currency_code
 from warehouse.readers.market.contents import Entry, find_series, raise_problems
-from warehouse.readers.market.dated import NoRows
+from warehouse.readers.market.dated import DatedTable, NoRows
 from warehouse.readers.market.fields import RATIO, ratios
+from warehouse.readers.market.headers import PRICE_FIELDS, Vocabulary
 from warehouse.readers.market.options import PriceOptions
-from warehouse.readers.market.price_columns import PRICE_FIELDS, Vocabulary
 from warehouse.readers.tables.cells import header_key, header_keys, quoted
 from warehouse.readers.tables.columns import Table
+from warehouse.readers.tables.dates import is_date
 from warehouse.readers.tables.numbers import currency_beside
 
 DIVIDEND_FIELDS: Vocabulary = {
@@ -33,6 +34,7 @@ DIVIDEND_FIELDS: Vocabulary = {
 SPLIT_FIELDS: Vocabulary = {
     "split": (*PRICE_FIELDS["split"], *header_keys("split_rto, ratio, factor, adjustment factor, value"))
 }
+_EX_DATE = re.compile(r"^(xd|ex(?!ch|ec|p|t[^a]))|ex(div\w*)?(dat|dt|day)|dateex|detachement")
 _NEW_PER_OLD_HEADERS = header_keys("stock splits, split coefficient, new per old")
 
 
@@ -64,6 +66,9 @@ def read_actions(path: Path, fields: Vocabulary, options: PriceOptions, name: st
         entries = find_series(path, fields, (main,), options, name)
     except NoRows:
         return []
+    if ex_date := _other_ex_date(entries[0].dated):
+        options = options.model_copy(update={"columns": {**own, "date": ex_date}})
+        entries = find_series(path, fields, (main,), options, name)
     amounts, dates = cache(_amounts), cache(Table.dates)
     actions = []
     for entry in entries:
@@ -78,6 +83,16 @@ def read_actions(path: Path, fields: Vocabulary, options: PriceOptions, name: st
             actions.append(_action(entry, main, row, float(amount[row]), paid[row]))
     raise_problems(entries)
     return actions
+
+
+def _other_ex_date(dated: DatedTable) -> str | None:
+    """A column of ex-dates under any wording, where the rows were taken to be dated by another."""
+    if _EX_DATE.search(dated.keys[dated.date_at]):
+        return None
+    for column, header, key in zip(dated.columns, dated.header, dated.keys, strict=True):
+        if _EX_DATE.search(key) and any(is_date(text) for text in dated.table.text(column)):
+            return header
+    return None
 
 
 def _amounts(table: Table, main: str, column: str, required: bool) -> Floats:

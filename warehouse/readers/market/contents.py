@@ -9,8 +9,9 @@ from pathlib import Path
 from valuation.problems import InputError, refusal
 from warehouse.readers.market.dated import DatedTable, dated_table, side_by_side
 from warehouse.readers.market.event_rows import with_event_columns
+from warehouse.readers.market.headers import Vocabulary
 from warehouse.readers.market.options import PriceOptions
-from warehouse.readers.market.price_columns import Block, Vocabulary, find_blocks
+from warehouse.readers.market.price_columns import Block, find_blocks
 from warehouse.readers.market.tickers import code_in_file_name, is_code, is_listing, ticker_for
 from warehouse.readers.tables.cells import Sheet, listed
 from warehouse.readers.tables.formats.sheets import read_sheets, several_sheets
@@ -25,6 +26,7 @@ class Entry:
     ticker: str
     dated: DatedTable
     block: Block
+    sheet: str  # its title
     named_by: str | None = None  # what gave the ticker, if neither the table nor the settings did
 
 
@@ -92,7 +94,9 @@ def _is_named(part: _Part, options: PriceOptions) -> bool:
 
 def _entry(part: _Part, block: Block, several: bool, path: Path, options: PriceOptions) -> Entry:
     if options.ticker or block.code:
-        return Entry(options.ticker or ticker_for(block.code or "", options.rename), part.dated, block)
+        return Entry(
+            options.ticker or ticker_for(block.code or "", options.rename), part.dated, block, part.title
+        )
     code = path.stem if path.stem in options.rename else code_in_file_name(path.stem)
     above = {text for row in part.dated.above[: part.dated.header_at] for text in row if is_listing(text)}
     named_by = "the file's name"
@@ -100,7 +104,7 @@ def _entry(part: _Part, block: Block, several: bool, path: Path, options: PriceO
         code, named_by = part.title, "the table's title"
     elif not _is_ticker(code, options) and len(above) == 1:
         code, named_by = above.pop(), "the lines above the table"
-    return Entry(ticker_for(code, options.rename), part.dated, block, named_by)
+    return Entry(ticker_for(code, options.rename), part.dated, block, part.title, named_by)
 
 
 def _check_tickers(tickers: list[str], options: PriceOptions, name: str) -> None:

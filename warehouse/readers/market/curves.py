@@ -45,7 +45,13 @@ _BY_SERIES_ID = (
     _Publisher(
         "the Reserve Bank of Australia", "AUD", "par_semiannual", r"FCMYGBAG(?P<count>\d+)D?(?P<months>)"
     ),
+    _Publisher(
+        "the Bank of Canada", "CAD", "par_semiannual", r"BD\.CDN\.(?P<count>\d+)YR\.DQ\.YLD(?P<months>)"
+    ),
 )
+_JAPAN = _Publisher("Japan's Ministry of Finance", "JPY", "par_semiannual")
+_ECB = _Publisher("the European Central Bank", "EUR", "zero_continuous")
+_ECB_SPOT_KEY = re.compile(r"\bYC\.B\.U2\.EUR\.4F\.G_N_[AC]\.SV_C_YM\.SR_(?:(\d+)Y)?(?:(\d+)M)?\b")
 
 
 @dataclass(frozen=True)
@@ -80,7 +86,7 @@ def read_curve(path: Path, options: CurveOptions | None = None, name: str | None
     dated = only_table(_spot_sheets(path, options, name), lambda s: dated_table(s, options, name), name)
     publisher, tenors = _tenors(dated, options)
     currency, basis = _currency_and_basis(publisher, options, name)
-    rates = _fractions(dated, {tenor.column for tenor in tenors}, publisher, options)
+    rates = _fractions(dated, tenors, publisher, options)
     by_tenor = {}
     for tenor in tenors:
         if tenor.years in by_tenor:
@@ -103,7 +109,9 @@ def holds_tenors(dated: DatedTable) -> bool:
     publisher, wide = _wide_tenors(dated)
     long = set(_TENOR_HEADERS) & set(dated.keys) and set(_RATE_HEADERS) & set(dated.keys)
     # One tenor among many headers is a company, such as 3M.
-    return bool(publisher or long) or 2 * len(wide) >= max(sum(map(bool, dated.header)) - 1, 1)
+    return bool(publisher or long or _ecb_rows(dated)) or 2 * len(wide) >= max(
+        sum(map(bool, dated.header)) - 1, 1
+    )
 
 
 def _spot_sheets(path: Path, options: CurveOptions, name: str) -> list[Sheet]:
@@ -125,6 +133,8 @@ def _tenors(dated: DatedTable, options: CurveOptions) -> tuple[_Publisher | None
         if rest := [c for c, text in zip(dated.columns, dated.header, strict=True) if text and c not in used]:
             table.note(f"Columns that are not tenors of this curve were left out: {listed(rest)}.")
         return publisher, [_Tenor(years, dated.columns[at]) for at, years in wide.items()]
+    if by_key := _ecb_rows(dated):
+        return _ECB, by_key
     tenor, rate = dated.column("tenor", _TENOR_HEADERS, options), dated.column("rate", _RATE_HEADERS, options)
     if not tenor or not rate:
         raise refusal(
@@ -147,20 +157,41 @@ def _tenors(dated: DatedTable, options: CurveOptions) -> tuple[_Publisher | None
     return None, tenors
 
 
+def _ecb_years(key: str) -> float | None:
+    parts = _ECB_SPOT_KEY.search(key)
+    return int(parts[1] or 0) + int(parts[2] or 0) / 12 if parts else None
+
+
+def _ecb_rows(dated: DatedTable) -> list[_Tenor]:
+    """The spot rates in a file with a row for each series and day, among forward rates and parameters."""
+    if not {"key", "obsvalue"} <= set(dated.keys):
+        return []
+    key, value = (dated.columns[dated.keys.index(header)] for header in ("key", "obsvalue"))
+    keys = np.array(dated.table.text(key))
+    spot = {own: years for own in dict.fromkeys(keys.tolist()) if (years := _ecb_years(own))}
+    return [_Tenor(years, value, np.flatnonzero(keys == own)) for own, years in spot.items()]
+
+
 def _wide_tenors(dated: DatedTable) -> tuple[_Publisher | None, dict[int, float]]:
     header = {at: text for at, text in enumerate(dated.header) if text and at != dated.date_at}
     for publisher in _BY_SERIES_ID:
         ids = {at: re.fullmatch(publisher.series_id, text.upper()) for at, text in header.items()}
         if tenors := {at: int(id_["count"]) / (12 if id_["months"] else 1) for at, id_ in ids.items() if id_}:
             return publisher, tenors
+    if tenors := {at: years for at, text in header.items() if (years := _ecb_years(text))}:
+        return _ECB, tenors
     if dated.keys[dated.date_at] == "years":
         numbers = {at: parse_number(text.replace(",", "."), ".") for at, text in header.items()}
         british = any("uk nominal spot curve" in text.lower() for row in dated.above for text in row)
         tenors = {at: round(float(years), 6) for at, years in numbers.items() if years and years > 0}
         return _BANK_OF_ENGLAND if british else None, tenors
     tenors = {at: years for at, text in header.items() if (years := tenor_years(text))}
+    keys = set(dated.keys)
+    if {"9y", "25y", "40y"} <= keys and dated.above[0][0].startswith("Interest Rate"):
+        return _JAPAN, tenors
     # The Treasury's file of real yields has no tenor in months.
-    return _TREASURY if {"3mo", "6mo", "1yr", "10yr"} <= set(dated.keys) else None, tenors
+    american = {"3mo", "6mo", "1yr", "10yr"} <= keys or {"bc6month", "bc1year"} <= keys
+    return _TREASURY if american else None, tenors
 
 
 def _currency_and_basis(publisher: _Publisher | None, options: CurveOptions, name: str) -> tuple[str, Basis]:
@@ -181,10 +212,13 @@ def _currency_and_basis(publisher: _Publisher | None, options: CurveOptions, nam
 
 
 def _fractions(
-    dated: DatedTable, columns: set[str], publisher: _Publisher | None, options: CurveOptions
+    dated: DatedTable, tenors: list[_Tenor], publisher: _Publisher | None, options: CurveOptions
 ) -> dict[str, Floats]:
-    table = dated.table
-    rates = {column: table.numbers(column) for column in dated.columns if column in columns}
+    table, used = dated.table, np.zeros(len(dated.table), dtype=bool)
+    for tenor in tenors:
+        used[slice(None) if tenor.rows is None else tenor.rows] = True
+    columns = dict.fromkeys(tenor.column for tenor in tenors)
+    rates = {column: np.where(used, table.numbers(column), np.nan) for column in columns}
     bare = {column: ~np.isnan(values) for column, values in rates.items()}
     for column in rates:
         if table.mentions(column, "%"):

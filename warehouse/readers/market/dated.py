@@ -25,8 +25,9 @@ _DATE_HEADERS = header_keys(
     "ex date, ex dividend date, ex div date, ex/eff date, exdt, ex-tag, ex-datum, date, dates, trade date,"
     "trading date, exchange date, price date, observation date, datadate, dlycaldt, effective date,"
     "datetime, timestamp, day, time, time period, as of date, caldt, datum, handelstag, fecha, data, dato,"
-    "séance, 日付, 日付け, 日期, 交易日期, 날짜, 일자, дата"
+    "new date, dtyyyymmdd, séance, tarih, tanggal, 日付, 日付け, 日期, 交易日期, 날짜, 일자, дата"
 )
+_EURONEXT = set(header_keys("number of shares, number of trades, turnover"))  # its last column has no header
 
 
 class NoRows(InputError):
@@ -52,6 +53,12 @@ class DatedTable:
     def keys(self) -> list[str]:
         return list(map(header_key, self.header))
 
+    def stated(self, label: str) -> str | None:
+        """The one value beside this label above the header, as in Bloomberg's `Currency, USD`."""
+        rows = (row[1:] for row in self.above[: self.header_at] if header_key(row[0]) == label)
+        values = {text for row in rows for text in row if text}
+        return values.pop() if len(values) == 1 else None
+
     def column(self, role: str, headers: Sequence[str], options: TableOptions) -> str | None:
         """The column that the settings name for `role`, or else the first of `headers` that is there."""
         keys = self.keys.copy()
@@ -75,6 +82,11 @@ def dated_table(sheet: Sheet, options: TableOptions, name: str) -> DatedTable:
     header, first, date_at = place
     width = max(len(row) for row in sheet.rows[max(header - 2, 0) : first][:3] if len(row) > date_at)
     width = max(len(sheet.rows[header]), min(width, len(sheet.rows[min(first, len(sheet.rows) - 1)])))
+    if set(map(header_key, sheet.rows[header])) >= _EURONEXT and first < len(sheet.rows):
+        width = len(sheet.rows[first])
+    if first > header + 1 and _is_live_quote(sheet.rows[first - 1], date_at):
+        note = f"Line {sheet.lines[first - 1]} has a time and no date, and was left out."
+        sheet = replace(sheet, notes=[*sheet.notes, note])
     above = [[*map(as_text, row[:width]), *[""] * (width - len(row))] for row in sheet.rows[:first]]
     repeats = Counter(above[header])
     columns = [
@@ -181,6 +193,8 @@ def _under_heading(rows: Sequence[Row], wanted: Sequence[str]) -> tuple[int, int
         for first, below in beneath:
             if _date_position(below, wanted) is not None and not _dated(below, at):
                 break  # that one is the header
+            if _is_live_quote(below, at):
+                continue
             if _dated(below, at) or (_has_number(below) and re.search(r"\d|^$", _text_at(below, at))):
                 return header, first, at
         if not beneath:
@@ -214,6 +228,11 @@ def _header_above(rows: Sequence[Row], first: int) -> int:
 
 def _text_at(row: Row, at: int) -> str:
     return as_text(row[at]) if at < len(row) else ""
+
+
+def _is_live_quote(row: Row, date_at: int) -> bool:
+    """Nasdaq.com's older files open with the latest trade."""
+    return bool(re.fullmatch(r"\d\d?:\d\d", _text_at(row, date_at)))
 
 
 def _has_number(row: Row) -> bool:

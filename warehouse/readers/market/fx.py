@@ -10,18 +10,21 @@ from valuation.problems import refusal
 from warehouse.readers.currencies import COMMON_CURRENCIES
 from warehouse.readers.market.dated import DatedTable, dated_table, weekend_note
 from warehouse.readers.market.fields import one_row_a_day
+from warehouse.readers.market.headers import PRICE_FIELDS, TICKER_HEADERS
 from warehouse.readers.market.options import FxOptions
-from warehouse.readers.market.price_columns import PRICE_FIELDS, TICKER_HEADERS, find_blocks
+from warehouse.readers.market.price_columns import Block, find_blocks
 from warehouse.readers.tables.cells import header_keys
 from warehouse.readers.tables.formats.sheets import only_table, read_sheets
+from warehouse.readers.tables.options import TableOptions
 from warehouse.readers.tables.table import check_column_names
 from warehouse.series import FxSeries
 
 _FIELDS = {"rate": (*header_keys("rate, fx rate, exchange rate, obs_value, mid"), *PRICE_FIELDS["close"])}
-_PAIR_HEADERS = (*header_keys("pair, currency pair, currency, ccy"), *TICKER_HEADERS)
+_PAIR_HEADERS = (*header_keys("key, pair, currency pair, currency, ccy"), *TICKER_HEADERS)
 _PAIR = re.compile(r"(?<![A-Z])(?=([A-Z]{3})[ /_-]?([A-Z]{3})(?![A-Z]))")
 _YAHOO_PER_DOLLAR = re.compile(r"(?<![A-Z])([A-Z]{3})=X")
 _ECB = {"USD", "JPY", "CZK", "DKK", "GBP", "HUF", "PLN", "SEK", "CHF"}
+_ECB_KEY = re.compile(r"\bEXR\.D\.([A-Z]{3})\.EUR\.SP00\.A\b")
 # FRED's DEXUSEU is US dollars per euro.
 _FRED = {
     "US": "USD", "EU": "EUR", "UK": "GBP", "JP": "JPY", "CA": "CAD", "SZ": "CHF", "AL": "AUD", "NZ": "NZD",
@@ -37,8 +40,10 @@ def read_fx(path: Path, options: FxOptions | None = None, name: str | None = Non
         read_sheets(path, options, name), partial(dated_table, options=options, name=name), name
     )
     table = dated.table
-    blocks = find_blocks(dated, _FIELDS, ("rate",), options, ticker_headers=_PAIR_HEADERS)
-    if _is_ecb(dated) and not options.base and not options.quote:
+    blocks = _central_banks_columns(dated) or find_blocks(
+        dated, _FIELDS, ("rate",), options, ticker_headers=_PAIR_HEADERS
+    )
+    if _is_ecb(dated, path) and not options.base and not options.quote:
         options = options.model_copy(update={"base": "EUR"})
         table.note("Rates are units per euro, as the European Central Bank gives them.")
     rates = {column: table.numbers(column) for column in dict.fromkeys(b.columns["rate"] for b in blocks)}
@@ -64,7 +69,13 @@ def read_fx(path: Path, options: FxOptions | None = None, name: str | None = Non
 
 def holds_exchange_rates(dated: DatedTable, path: Path) -> bool:
     headers = _headers(dated)
-    if _is_ecb(dated) or _pair_named(path.stem) or (headers and all(map(_pair_named, headers))):
+    if _is_ecb(dated, path) or _pair_named(path.stem) or _central_banks_columns(dated):
+        return True
+    # The pairs may head the columns, stand in a row of tickers, or fill a column.
+    places = [[text for at, text in enumerate(row) if text and at != dated.date_at] for row in dated.above]
+    if column := dated.column("ticker", _PAIR_HEADERS, TableOptions()):
+        places.append([dated.table.cell(row, column) for row in (0, -1)])
+    if any(codes and all(map(_pair_named, codes)) for codes in places[max(dated.header_at - 2, 0) :]):
         return True
     if {"rate", "fxrate", "exchangerate"} & set(dated.keys) and set(_PAIR_HEADERS) & set(dated.keys):
         return True
@@ -75,10 +86,22 @@ def _headers(dated: DatedTable) -> list[str]:
     return [text for at, text in enumerate(dated.header) if text and at != dated.date_at]
 
 
-def _is_ecb(dated: DatedTable) -> bool:
-    """The bank's list of currencies, which has no euro."""
+def _is_ecb(dated: DatedTable, path: Path) -> bool:
+    """The bank's list of currencies or its file's name, and no euro."""
     codes = set(map(str.upper, _headers(dated)))
-    return codes >= _ECB and "EUR" not in codes
+    return (codes >= _ECB or path.stem.startswith("eurofxref")) and "EUR" not in codes
+
+
+def _central_banks_columns(dated: DatedTable) -> list[Block]:
+    """Those with the series key of the ECB or the Bank of Canada, or the title that the RBA gives them."""
+    titles = next((row for row in dated.above if row[dated.date_at] == "Title"), dated.header)
+    blocks = []
+    for column, title in zip(dated.columns, titles, strict=True):
+        if euro := _ECB_KEY.search(title):
+            blocks.append(Block(f"EUR/{euro[1]}", {"rate": column}))
+        elif other := re.fullmatch(r"FX([A-Z]{3})CAD|A\$1=([A-Z]{3})", title):
+            blocks.append(Block(f"{other[1]}/CAD" if other[1] else f"AUD/{other[2]}", {"rate": column}))
+    return blocks
 
 
 def _pair_named(text: str) -> tuple[str, str] | None:
@@ -86,6 +109,8 @@ def _pair_named(text: str) -> tuple[str, str] | None:
     fred = re.fullmatch("DEX(..)(..)", text)
     if fred and fred[1] in _FRED and fred[2] in _FRED:
         return _FRED[fred[2]], _FRED[fred[1]]
+    if euro := _ECB_KEY.search(text):
+        return "EUR", euro[1]
     if yahoo := _YAHOO_PER_DOLLAR.search(text):
         return "USD", yahoo[1]
     pairs = [(base, quote) for base, quote in _PAIR.findall(text.upper())]

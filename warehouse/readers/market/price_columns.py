@@ -1,56 +1,21 @@
 """Which column of a price file holds what, and for which ticker."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 
 import numpy as np
 
 from valuation.problems import InputError, refusal
-from warehouse.readers.currencies import COMMON_CURRENCIES, currency_code
 from warehouse.readers.market.dated import DatedTable
+from warehouse.readers.market.headers import PRICE_FIELDS, TICKER_HEADERS, Vocabulary, field_key, unit_in
 from warehouse.readers.market.repeats import Rows
 from warehouse.readers.market.tickers import is_code
 from warehouse.readers.tables.cells import header_key, header_keys, listed
 from warehouse.readers.tables.numbers import is_number
 from warehouse.readers.tables.options import TableOptions
 
-Vocabulary = Mapping[str, Sequence[str]]
-
-# For each field, its headers with the best first.
-PRICE_FIELDS: Vocabulary = {
-    "close": header_keys(
-        "close, close/last, close price, closing price, price close, px_last, close_raw, raw close,"
-        "unadjusted close, close close price adjusted for splits, prc, dlyprc, prccd, last price, trdprc_1,"
-        "schlusskurs, schluss, clôture, cierre, chiusura, fechamento, slotkoers, slutkurs, stängningskurs,"
-        "zamkniecie, 終値, 收盘, 收盘价, 收盤價, 收市, 종가, last, price, zuletzt, dernier, último, laatste,"
-        "kurs, cours, nav, index level, level, value"
-    ),
-    "adj_close": header_keys(
-        "adj close, adjusted close, close adj, adjusted, adj price, adjusted price, adj close price,"
-        "adjusted close price, adjusted closing price, total return index, tot_return_index_gross_dvds,"
-        "adj close adjusted close price adjusted for splits and dividend and/or capital gain distributions"
-    ),
-    "dividend": header_keys(
-        "dividends, dividend, divcash, dividend amount, divamt, ex-dividend, cash dividend,"
-        "dividend per share, dividende, dividenden, dividendo, dividendos, divs, div, dps"
-    ),
-    "split": header_keys(
-        "stock splits, stock split, splits, split, split factor, split coefficient, split ratio"
-    ),
-    "split_factor_to_date": header_keys("cfacpr, dlycumfacpr, ajexdi"),
-    "capital_gain": header_keys("capital gains, capital gain"),
-    "vendor_return": header_keys("ret, dlyret"),
-    "volume": header_keys(
-        "volume, px_volume, vol, dlyvol, cshtrd, stuecke, stücke, volumen, wolumen, 出来高, 成交量"
-    ),
-    "currency": header_keys("currency, ccy, crncy, curcdd, währung"),
-}  # fmt: skip
-TICKER_HEADERS = header_keys(
-    "ticker, tickers, symbol, symbols, instrument, ric, tic, permno, security, code, stock, isin, name,"
-    "company"
-)
 _ALSO_TICKERS = header_keys("nav, div, dps, vol, ret, ccy, tic, ric, code, low, open, last")
 _BAR_HEADERS = header_keys("open, high, low, volume")
 
@@ -120,30 +85,36 @@ def _steadiest(dated: DatedTable, ticker_column: str, renamed: Sequence[str]) ->
     return ticker_column if one_each and all(tickers) and set(renamed).isdisjoint(numbers) else permno
 
 
-def _field_key(header: str) -> str:
-    """Without a unit in brackets, or Alpha Vantage's numbering."""
-    return header_key(re.sub(r"^\d\. |\s*[(\[][^)\]]{1,5}[)\]]$", "", header))
-
-
 def _labels(dated: DatedTable, main: set[str], fields: Vocabulary) -> list[tuple[str, str]] | None:
     """Each column's field header and ticker, or None if no header names a field in `main`."""
     here = dated.header_at
     near = [*range(here, len(dated.above)), *range(here - 1, max(here - 4, -1), -1)]
     rows = {at: ["" if i == dated.date_at else text for i, text in enumerate(dated.above[at])] for at in near}
-    field_at = next((at for at in near if main & set(map(_field_key, rows[at]))), None)
+    field_at = next((at for at in near if main & set(map(field_key, rows[at]))), None)
     if field_at is None:
         known = {key for keys in fields.values() for key in keys} | set(_BAR_HEADERS)
         pairs = [_field_and_ticker(text, known) for text in rows[here]]
-        return pairs if any(_field_key(text) in main for text, _ in pairs) else None
+        return pairs if any(field_key(text) in main for text, _ in pairs) else None
     headers = rows.pop(field_at)
-    mains = [key for key in map(_field_key, headers) if key in main]
+    mains = [key for key in map(field_key, headers) if key in main]
     named = [at for at in rows if header_key(dated.above[at][dated.date_at]) in TICKER_HEADERS]
     named = [at for at in named if all(code for code, text in zip(rows[at], headers, strict=True) if text)]
     if not named and (len(set(mains)) < len(mains) or field_at != here):
         named = [at for at in rows if any(rows[at]) and all(is_code(text) for text in rows[at] if text)]
-    # A merged cell holds its text in the first of its columns.
-    codes = list(accumulate(rows[named[0]] if named else [""] * len(headers), lambda left, own: own or left))
-    return list(zip(headers, codes, strict=True))
+    if not named:
+        return [(text, "") for text in headers]
+    # A merged cell holds its text in the first of its columns, be it a ticker or a field.
+    codes = rows[named[0]]
+    if field_at < named[0]:
+        headers = [
+            text if code else own for own, text, code in zip(headers, _unmerged(headers), codes, strict=True)
+        ]
+    return list(zip(headers, _unmerged(codes), strict=True))
+
+
+def _unmerged(row: list[str]) -> list[str]:
+    filled: Iterator[str] = accumulate(row, lambda left, own: own or left)
+    return list(filled)
 
 
 def _field_and_ticker(header: str, known: set[str]) -> tuple[str, str]:
@@ -154,7 +125,7 @@ def _field_and_ticker(header: str, known: set[str]) -> tuple[str, str]:
         (text, code)
         for left, right in ([(pair[1], pair[2])] if pair else cuts)
         for text, code in ((left, right), (right, left))
-        if _field_key(text) in known and is_code(code)
+        if field_key(text) in known and is_code(code)
     ]
     return max(options, key=lambda option: len(option[0]), default=("", ""))
 
@@ -163,7 +134,7 @@ def _by_code(dated: DatedTable, labels: list[tuple[str, str]], fields: Vocabular
     groups: dict[str, dict[str, list[int]]] = {}
     for at, (text, code) in enumerate(labels):
         if text:
-            groups.setdefault(code, {}).setdefault(_field_key(text), []).append(at)
+            groups.setdefault(code, {}).setdefault(field_key(text), []).append(at)
     blocks = []
     for code, places in groups.items():
         block = Block(code or None, keys={*places, dated.keys[dated.date_at]}, stacked=bool(code))
@@ -178,9 +149,7 @@ def _by_code(dated: DatedTable, labels: list[tuple[str, str]], fields: Vocabular
                 raise refusal(cause, remedy, file=dated.table.name, line=dated.header_line)
             if found:
                 block.columns[name], block.headers[name] = dated.columns[found[0]], labels[found[0]][0]
-        unit = re.search(r"[(\[](.{1,3})[)\]]$", next(iter(block.headers.values()), ""))
-        block.currency = currency_code(unit[1]) if unit else None
-        block.currency = block.currency if block.currency in COMMON_CURRENCIES else None
+        block.currency = unit_in(next(iter(block.headers.values()), ""))
         blocks.append(block)
     return blocks
 

@@ -9,20 +9,21 @@ from statistics import median
 
 import numpy as np
 
-from valuation.frozen import Floats
+from valuation.frozen import Days, Floats
 from valuation.problems import refusal
 from warehouse.readers.currencies import currency_code, usual_currency
 from warehouse.readers.market.contents import Entry, find_series, raise_problems
 from warehouse.readers.market.dated import DatedTable, weekend_note
 from warehouse.readers.market.fields import one_row_a_day, ratios
+from warehouse.readers.market.headers import PRICE_FIELDS, may_hold, unit_in
 from warehouse.readers.market.layouts import IN_WORDS, known_adjustment
 from warehouse.readers.market.options import PriceOptions
-from warehouse.readers.market.price_columns import PRICE_FIELDS, Block
+from warehouse.readers.market.price_columns import Block
 from warehouse.readers.tables.cells import header_key, listed
 from warehouse.readers.tables.columns import Table
 from warehouse.readers.tables.numbers import currency_beside
 from warehouse.readers.tables.table import check_column_names
-from warehouse.series import Adjustment, PriceSeries
+from warehouse.series import Adjustment, DividendDetail, PriceSeries
 
 _CRSP_PRICES = {"prc", "dlyprc"}
 _TOTAL_RETURN_INDICES = {"SP500TR", "RUTTR", "GDAXI"}
@@ -74,8 +75,8 @@ def with_income(series: PriceSeries, options: PriceOptions) -> PriceSeries:
 
 
 def _as_named(entry: Entry, path: Path) -> Entry:
-    """Columns headed only by tickers hold adjusted closes if the file's name says so."""
-    name = header_key(path.stem)
+    """Columns headed only by tickers hold adjusted closes if the file's or the sheet's name says so."""
+    name = f"{header_key(path.stem)} {header_key(entry.sheet)}"
     if (
         entry.block.headers
         or not re.search("adj(usted)?close", name)
@@ -123,12 +124,41 @@ def _series(
     adjustment = _adjustment(entry, values, only_adjusted, options, notes)
     if entry.named_by:
         notes.append(f"The ticker is from {entry.named_by}.")
-    currency = _currency(dated.table, block, ticker, options, notes)
+    currency = _currency(dated, block, ticker, options, notes)
+    notes += _unread(dated, block)
+    details = _dividend_units(block, day, values, currency)
     described = {"ticker": ticker, "currency": currency, "adjustment": adjustment, "origin": dated.table.name}
     notes += weekend_note(day)
     return with_income(
-        PriceSeries.model_validate({**described, "notes": notes, "day": day, **values}), options
+        PriceSeries.model_validate(
+            {**described, "notes": notes, "dividend_details": details, "day": day, **values}
+        ),
+        options,
     )
+
+
+def _unread(dated: DatedTable, block: Block) -> list[str]:
+    """Columns that may hold what the series lacks."""
+    if block.stacked or not block.headers:
+        return []
+    has_income = {"dividend", "adj_close", "vendor_return"} & set(block.columns)
+    lacking = [*([] if has_income else ["dividend", "adj_close"]), *({"split"} - set(block.columns))]
+    return [
+        f"Column '{header}' was not read. To use it, set `columns = {{ {field} = \"{header}\" }}`."
+        for field in lacking
+        for header in dated.header
+        if header not in block.headers.values() and may_hold(field, header)
+    ]
+
+
+def _dividend_units(
+    block: Block, day: Days, values: dict[str, Floats], currency: str | None
+) -> list[DividendDetail]:
+    """A header such as Dividend (USD) beside prices in pence, which the checks then stop."""
+    unit = unit_in(block.headers.get("dividend", ""))
+    if "dividend" not in values or currency is None or unit in (None, currency, block.currency):
+        return []
+    return [DividendDetail(ex_date=paid, currency=unit) for paid in day[values["dividend"] != 0].tolist()]
 
 
 def _is_empty(column: Floats) -> bool:
@@ -152,6 +182,16 @@ def _tidy(values: dict[str, Floats], block: Block, options: PriceOptions, notes:
         if midpoints := int((values["close"] < 0).sum()):
             notes.append(f"Closes that CRSP marks with a minus as bid-ask midpoints: {midpoints:,}.")
         values["close"] = np.where(values["close"] == 0, np.nan, np.abs(values["close"]))
+        if {"vendor_return", "dividend"} <= values.keys() and "split" not in values:
+            values["split"] = _splits_in_returns(values)
+            notes.append("Splits are worked out from CRSP's returns.")
+
+
+def _splits_in_returns(values: dict[str, Floats]) -> Floats:
+    """What the vendor's return holds beyond the close and the dividend, where that is more than rounding."""
+    close = values["close"]
+    ratio = (1 + values["vendor_return"][1:]) * close[:-1] / (close[1:] + values["dividend"][1:])
+    return np.append(1.0, np.where(np.abs(ratio - 1) > 0.002, ratio.round(5), 1.0))
 
 
 def _check_daily(dated: DatedTable) -> None:
@@ -179,7 +219,10 @@ def _adjustment(
     block = entry.block
     known: tuple[Adjustment, str] | None
     if only_adjusted:
-        known = "dividend_adjusted", "as their " + ("header says" if block.headers else "file's name says")
+        known = (
+            "dividend_adjusted",
+            "as their " + ("header says" if block.headers else "file's or sheet's name says"),
+        )
     else:
         known = None if "close" in options.columns else known_adjustment(block, values, entry.dated.opening)
     if options.adjustment:
@@ -191,10 +234,14 @@ def _adjustment(
     return options.adjustment or (known[0] if known else None)
 
 
-def _currency(table: Table, block: Block, ticker: str, options: PriceOptions, notes: list[str]) -> str | None:
+def _currency(
+    dated: DatedTable, block: Block, ticker: str, options: PriceOptions, notes: list[str]
+) -> str | None:
+    table = dated.table
     rows = range(len(table)) if block.rows is None else block.rows
     price = block.columns.get("close") or block.columns["adj_close"]
     stated = {block.currency, *(currency_beside(table.cell(row, price)) for row in (rows[0], rows[-1]))}
+    stated.add(currency_code(dated.stated("currency") or ""))
     if column := block.columns.get("currency"):
         stated |= set(map(currency_code, {table.cell(row, column) for row in rows}))
     found = sorted(filter(None, stated))

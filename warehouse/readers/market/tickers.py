@@ -12,6 +12,11 @@ _BLOOMBERG_SUFFIXES = {
     None: "", "US": "", "UN": "", "UW": "", "UQ": "", "LN": ".L", "GY": ".DE", "FP": ".PA", "NA": ".AS",
     "IM": ".MI", "SM": ".MC", "SW": ".SW", "SS": ".ST", "AU": ".AX", "JP": ".T", "JT": ".T", "CN": ".TO",
 }  # fmt: skip
+# What MarketWatch, TradingView, India's NSE, Barchart and browsers add to a download's name.
+_AROUND_THE_CODE = re.compile(
+    r"^Download Data - [A-Z]+_[A-Z]{2}_[A-Z]{4}_|^[A-Z_]+_(?=\S+, 1D)|, 1D\w*|^Quote-Equity-|-EQ-\d\d-.*"
+    r"|_price-history-.*| \(\d+\)$"
+)
 
 
 def is_code(text: str) -> bool:
@@ -38,7 +43,7 @@ def code_in_file_name(stem: str) -> str:
         return f"{symbol}.{suffix}" if symbol and suffix in EXCHANGE_UNITS else interval[1]
     if _BLOOMBERG.fullmatch(stem):
         return stem
-    stem = re.sub(r"^Download Data - [A-Z]+_[A-Z]{2}_[A-Z]{4}_| \(\d+\)$", "", stem)
+    stem = _AROUND_THE_CODE.sub("", stem)
     stem = re.sub(r"[-_ ](dividends?|divs|splits?|prices?|us_d)$", "", stem, flags=re.IGNORECASE)
     if re.fullmatch(r"\^?[a-z0-9]{1,5}([.-][a-z]{1,2})?", stem):
         return stem.upper()

@@ -146,7 +146,7 @@ class Table:
         if any(map(dates.is_serial, distinct)):
             self.note("Dates written as numbers were read as Excel's days since 1900.")
         stamps = (text for text in distinct if ":" in text or text.isdigit())
-        if not zone and (late := next(filter(dates.is_late_on_sunday_in_utc, stamps), None)):
+        if not zone and (late := next((s for s in stamps if dates.is_late_on_sunday_in_utc(s, order)), None)):
             cause = f"{quoted(late)} is late on a Sunday, so the rows may be stamped in UTC and a day early."
             remedy = 'Name the zone of the exchange, as in `time_zone = "Australia/Sydney"`, or "UTC".'
             self.complain(texts.index(late), column, cause, remedy)

@@ -35,7 +35,8 @@ _MONTHS = {
     if name[:length] != "jui"  # juin or juillet
 }
 _TIME = re.compile(
-    r"(?:T|,? +)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([AaPp][Mm])? ?(Z|[A-Z]{3,4}|[-+]\d\d(?::?\d\d)?)?$"
+    r"(?:T|,? +)(\d\d?)(?::|\.(?=\d\d\.\d\d$))(\d\d)(?:[:.]\d\d(?:[.,]\d+)?)? ?([AaPp][Mm])?"
+    r" ?(Z|[A-Z]{3,4}|[-+]\d\d(?::?\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
 _YEAR_FIRST = re.compile(
@@ -88,9 +89,9 @@ def orders_shown(texts: Iterable[str]) -> dict[DateOrder, str]:
 
 
 @lru_cache(maxsize=2**14)
-def is_late_on_sunday_in_utc(text: str) -> bool:
+def is_late_on_sunday_in_utc(text: str, order: DateOrder | None) -> bool:
     """True of a Monday's row from east of Greenwich whose stamp was converted to UTC."""
-    moment = _moment(text, "day_first") if parse_date(text, "day_first") else None
+    moment = _moment(text, order) if parse_date(text, order) else None
     return moment is not None and moment.weekday() == 6 and moment.hour >= 11 and not moment.utcoffset()
 
 
@@ -102,7 +103,7 @@ def _moment(text: str, order: DateOrder | None) -> dt.datetime | None:
         return dt.datetime(1899, 12, 30) + dt.timedelta(days=int(serial[1]))
     if _UNIX_TIME.fullmatch(text):
         return dt.datetime.fromtimestamp(int(text) // (1000 if len(text) > 10 else 1), dt.UTC)
-    time = _TIME.search(text) if ":" in text else None
+    time = _TIME.search(text) if len(text) > 12 else None
     parts = _year_month_day(_WEEKDAY.sub("", text[: time.start()] if time else text), order)
     if parts is None:
         return None

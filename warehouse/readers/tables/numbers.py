@@ -34,6 +34,7 @@ def _parts(text: str) -> re.Match[str] | None:
         if any(unicodedata.category(character) == "No" for character in text):
             return None  # a footnote's raised digit would pass for a real one
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
+    text = text.removeprefix("'")  # which keeps Excel from converting it
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
     return _NUMBER.fullmatch(text) if len(text) <= 60 else None

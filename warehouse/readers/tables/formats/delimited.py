@@ -90,8 +90,10 @@ def _separator(text: str) -> str:
     sample = text[:100_000].split("\n", 300)[:300]
     start = re.sub(r'"[^"]*"', "", "\n".join(sample))
     present = [separator for separator in _SEPARATORS if separator in start]
-    if len(present) < 2:
-        return present[0] if present else ","
+    if not present:
+        return " " if '" "' in sample[0] else ","  # as R writes a table
+    if len(present) == 1:
+        return present[0]
     sample = start.split("\n")
     scores = {}
     for separator in present:

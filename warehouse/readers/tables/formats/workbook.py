@@ -6,7 +6,7 @@ import re
 import zipfile
 import zlib
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from valuation.problems import refusal
 from warehouse.readers import limits
@@ -43,9 +43,22 @@ def _sheet(book: CalamineWorkbook, title: str, name: str) -> Sheet:
     limits.table_within_limits(sheet.height, sheet.width, name)
     first_line = sheet.start[0] + 1 if sheet.start else 1
     rows = {line: list(map(_cell, row)) for line, row in enumerate(sheet.to_python(), start=first_line)}
+    _repeat_merged_labels(sheet, rows)
     lines = [line for line, row in rows.items() if row.count("") < len(row)]
     notes = [f"Read from sheet '{title}'."]
     return Sheet([rows[line] for line in lines], lines, title, len(book.sheet_names) > 1, notes=notes)
+
+
+def _repeat_merged_labels(sheet: CalamineSheet, rows: dict[int, list[Cell]]) -> None:
+    """A ticker or date merged down several rows of numbers, as pandas writes it, holds for each of them."""
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        at = left - (sheet.start[1] if sheet.start else 0)
+        if left != right or top + 1 not in rows or not 0 <= at < min(2, len(rows[top + 1])):
+            continue
+        label = rows[top + 1][at]
+        for line in range(top + 2, min(bottom + 2, next(reversed(rows)) + 1)):
+            if not isinstance(label, float) and any(isinstance(cell, float) for cell in rows[line]):
+                rows[line][at] = label
 
 
 def _cell(value: object) -> Cell:
