@@ -39,7 +39,8 @@ class Reading:
         listing = self._data.listings.on(ticker, self.date)
         row = listing.rows_to(last) - 1
         if row < 0:
-            raise refusal(f"{ticker} has no close on or before {last}.", "Load its earlier prices.")
+            remedy = "Load its earlier prices. If it had not yet listed, it cannot be among the peers."
+            raise refusal(f"{ticker} has no close on or before {last}.", remedy)
         if row >= listing.sound_rows:
             raise refusal(
                 f"{ticker} has no total return on {listing.date(listing.sound_rows)}.",

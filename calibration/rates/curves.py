@@ -26,8 +26,9 @@ def curve_on(rates: Sequence[RateSeries], currency: str, date: dt.date, stale_da
     if undated:
         return _bootstrapped(undated, currency, None)
     if latest is None:
+        first = f" Those loaded start on {min(series.day[0] for series in dated)}." if dated else ""
         raise refusal(
-            f"There is no {currency} yield curve on or before {date}.",
+            f"There is no {currency} yield curve on or before {date}.{first}",
             f'Add a [[curves]] table with currency = "{currency}" and a path, or a flat rate such as 0.04.',
             field=_FIELD,
         )

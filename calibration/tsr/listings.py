@@ -123,8 +123,9 @@ class Listings:
         if ticker not in self._series:
             raise refusal(
                 f"There are no prices for {ticker}.",
-                "Add them with a [[prices]] table. If it was acquired, failed or changed its ticker, "
-                "say so in corrections.toml with [[peer_event]]: a peer is never dropped for want of data.",
+                "Add them with a [[prices]] table. If they are there under another code, use `rename` or "
+                "`ticker`. If it was acquired, failed or changed its ticker, say so in corrections.toml "
+                "with [[peer_event]]: a peer is never dropped for want of data.",
             )
         series = self._series[ticker]
         if series.fault is not None:
