@@ -1,10 +1,11 @@
 """What `peervest run` answers."""
 
 import datetime as dt
+from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 
-from accounting.results import GrantRow, Total
+from accounting.results import GrantRow, Ledger, Note, Total
 from reporting.stored_run import StoredRun
 from valuation.frozen import Frozen
 from valuation.problems import Problem
@@ -57,17 +58,11 @@ def run_result(run: StoredRun, folder: Path) -> RunResult:
     grants = [
         GrantResult(grant_id=one.grant_id, award=one.award, problem=one.cause) for one in ledger.left_out
     ]
-    rescaled = set()
     for row in ledger.grants:
         figures = {name: getattr(row, name) for name in copied}
         if one := measured.get(row.valuation or ""):
             # A split since the grant scales the error as it does the value.
             shares = float(row.fair_value) / one.fair_value if row.fair_value and one.fair_value else 1.0
-            if abs(shares - 1) > 1e-9:
-                rescaled.add(
-                    f"{row.award}: a unit as granted is now {shares:.6g} units. "
-                    "Its fair value is for all of them, and the price for one share."
-                )
             figures |= {
                 "share_price": one.share_price,
                 "company_volatility": one.company_volatility,
@@ -86,11 +81,33 @@ def run_result(run: StoredRun, folder: Path) -> RunResult:
         by_award=ledger.by_award,
         grants=tuple(sorted(grants, key=lambda grant: grant.grant_id)),
         problems=run.record.problems,
-        warnings=run.record.warnings,
+        warnings=(
+            *run.record.warnings,
+            *(Problem(cause=_told(n)) for n in ledger.notes if n.kind == "attention"),
+        ),
         notes=(
+            *(_told(n) for n in ledger.notes if n.kind != "attention"),
+            *_splits(ledger),
             *run.record.notes,
-            *sorted(rescaled),
-            *(f"{n.grant_id or n.award or ''}: {n.text}".removeprefix(": ") for n in ledger.notes),
         ),
         reports=str(folder),
     )
+
+
+def _told(note: Note) -> str:
+    subject = note.grant_id or note.award
+    return f"{subject}: {note.text}" if subject else note.text
+
+
+def _splits(ledger: Ledger) -> Iterator[str]:
+    """Where a price after a split stands beside a value for units granted before it."""
+    lives = {
+        (row.grant_date, row.valuation_date) for row in ledger.grants if row.valuation and row.valuation_date
+    }
+    for company in ledger.measurements.splits:
+        for day, ratio in company.ratios:
+            if any(granted < day <= valued for granted, valued in lives):
+                yield (
+                    f"{company.ticker} split {ratio:g} for 1 on {day}. Fair values are per unit as granted, "
+                    "and prices per share as traded on the valuation date."
+                )

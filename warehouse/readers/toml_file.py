@@ -136,7 +136,11 @@ def _causes(details: Sequence[ErrorDetails]) -> Iterator[ErrorDetails]:
 def _key_in(table: Any, location: Key, *, missing: bool) -> Key:
     """Pydantic's location without the names that it gives to the members of a union."""
     key: Key = ()
+    tagged: object = None
     for position, part in enumerate(location):
+        if isinstance(table, Mapping) and table is not tagged and table.get("type") == part:
+            tagged = table  # this part is the table's type, though it may have a key of that name too
+            continue
         children = dict(enumerate(table)) if isinstance(table, list | tuple) else table
         if isinstance(children, Mapping) and part in children:
             table = children[part]
@@ -149,11 +153,9 @@ def _key_in(table: Any, location: Key, *, missing: bool) -> Key:
 def _explain(detail: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
     kind, context = detail["type"], detail.get("ctx", {})
     if kind == "extra_forbidden":
-        near = difflib.get_close_matches(str(detail["loc"][-1]), _keys(model) - {detail["loc"][-1]}, n=1)
-        hint = (
-            f"Did you mean `{near[0]}`?" if near else "Remove it, or move it to the table where it belongs."
-        )
-        return "unknown key.", hint
+        return "unknown key.", _place_for(str(detail["loc"][-1]), model)
+    if kind == "tuple_type" and isinstance(detail["input"], dict):
+        return "this is a list of tables.", f"Write its header with double brackets: [[{detail['loc'][-1]}]]."
     if kind == "missing":
         return "this is required.", "Add it."
     if kind == "union_tag_not_found":
@@ -166,22 +168,32 @@ def _explain(detail: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
     if context.get("pattern") == "^[A-Z]{3}$":
         return f"{found[:60]} is not a currency's code.", 'Write its three capital letters, as "USD".'
     wanted = re.sub(r"^(Input|Tuple|String|Value) should", "It should", detail["msg"])
-    hint = " Write 5% as 0.05." if 1 in (context.get("lt"), context.get("le")) else ""
+    a_fraction = 0 < context.get("lt", context.get("le", 0)) <= 5
+    hint = " Write 5% as 0.05." if a_fraction else ""
     return f"{found[:60]} cannot be used.", wanted.replace("tuple", "list").rstrip(".") + "." + hint
 
 
-def _keys(model: type[BaseModel]) -> set[str]:
-    """Every key of a model and of the tables inside it."""
-    keys: set[str] = set()
-    seen: list[object] = []
-    pending: list[object] = [model]
+def _place_for(key: str, model: type[BaseModel]) -> str:
+    homes = _homes(model)
+    if key in homes:
+        places = (
+            f"under the header `{table}`" if table else "at the top, before any table"
+            for table in sorted(homes[key])
+        )
+        return f"It belongs {' or '.join(places)}, where the other keys there allow it."
+    near = difflib.get_close_matches(key, homes, n=1)
+    return f"Did you mean `{near[0]}`?" if near else "Remove it, or correct its spelling."
+
+
+def _homes(model: type[BaseModel]) -> dict[str, set[str]]:
+    """Every key of a model and of the tables inside it, with the tables in which it can stand."""
+    homes: dict[str, set[str]] = {}
+    pending: list[tuple[object, str]] = [(model, "")]
     while pending:
-        kind = pending.pop()
-        if any(kind is other for other in seen):
-            continue
-        seen.append(kind)
+        kind, table = pending.pop()
         if isinstance(kind, type) and issubclass(kind, BaseModel):
-            keys.update(field.alias or name for name, field in kind.model_fields.items())
-            pending.extend(field.annotation for field in kind.model_fields.values())
-        pending.extend(get_args(kind))
-    return keys
+            for name, field in kind.model_fields.items():
+                homes.setdefault(field.alias or name, set()).add(table)
+                pending.append((field.annotation, f"{table}.{name}".lstrip(".")))
+        pending.extend((inner, table) for inner in get_args(kind))
+    return homes

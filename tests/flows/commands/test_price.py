@@ -98,3 +98,19 @@ def test_help_and_price_load_neither_prefect_nor_the_data_libraries(sheet):
         "assert not {'prefect', 'pandas', 'duckdb'} & sys.modules.keys()"
     )
     assert subprocess.run([sys.executable, "-c", program, sheet], timeout=120).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("average_days = 5", "value_cap = 3.0", "under the header `tranches.condition`"),
+        ("average_days = 5", 'settlement = "cash"', "at the top"),
+        ("[[tranches]]", "[tranches]", "[[tranches]]"),
+        ("rate = 0.04", "rate = 4", "0.05"),
+        ("volatility = 0.4", "volatility = 40", "0.05"),
+        ('type = "rank"', 'type = "index"\nindex = "P1"\nmargin = 50', ":15: tranches[1].condition.margin"),
+    ],
+)
+def test_a_usual_slip_is_told_how_to_mend_it(sheet, old, new, said):
+    edit(sheet, old, new)
+    assert said in peervest("price", sheet).err
