@@ -37,6 +37,12 @@ class Accounts(Frozen):
     liability: Account = "Share-based payment liability"
     cash: Account = "Cash"
 
+    @model_validator(mode="after")
+    def _two_sides(self) -> Self:
+        if self.expense in (self.equity, self.liability, self.cash):
+            raise ValueError("expense needs an account of its own, or its entries would cancel out")
+        return self
+
 
 class AccountingPolicy(Frozen):
     """Everything about the reporting company that moves the expense."""

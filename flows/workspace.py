@@ -14,6 +14,7 @@ from flows.layout import AWARDS, CORRECTIONS, SETTINGS, award_file, workspace_ro
 from flows.settings import Settings, TableFile
 from valuation.problems import InputError, Problem, gathering, refusal
 from valuation.terms import TermSheet
+from warehouse.readers.currency_signs import foreign_amounts
 from warehouse.readers.events import read_events
 from warehouse.readers.register import read_register
 from warehouse.readers.term_sheets import read_term_sheet
@@ -35,6 +36,7 @@ class Workspace:
     corrections: Corrections = field(default_factory=Corrections)
     files: dict[str, TomlFile] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    signs: dict[tuple[str | None, int | None], str] = field(default_factory=dict)  # of currencies
     problems: list[Problem] = field(default_factory=list)
     unread: set[str] = field(default_factory=set)  # the parts that failed: a term sheet's file, or "grants"
 
@@ -80,6 +82,8 @@ def survey_workspace(directory: Path, *, with_book: bool = True) -> Workspace:
         with gathering(workspace.problems):
             read(workspace)
             workspace.unread.remove(name)
+    if workspace.signs and SETTINGS not in workspace.unread:
+        workspace.problems += dict.fromkeys(foreign_amounts(workspace.book, workspace.signs))
     return workspace
 
 
@@ -126,6 +130,7 @@ def _read_grants(workspace: Workspace) -> None:
     register = read_register(workspace.root / name, table.options, name)
     workspace.grants = register.grants
     workspace.notes += register.notes
+    workspace.signs |= {(name, line): sign for line, sign in register.signs.items()}
 
 
 def _read_events(workspace: Workspace) -> None:
@@ -134,6 +139,7 @@ def _read_events(workspace: Workspace) -> None:
         log = read_events(workspace.root / name, table.options, name)
         workspace.events = log.events
         workspace.notes += log.notes
+        workspace.signs |= {(name, line): sign for line, sign in log.signs.items()}
 
 
 def _table_file(root: Path, stem: str, table: TableFile) -> str | None:

@@ -8,7 +8,6 @@ from accounting.basis.cases import EventIndex
 from accounting.basis.quotes import Rehearsal
 from accounting.book import Book
 from accounting.checks.event_forms import form_problems
-from accounting.checks.spellings import Spellings
 from accounting.closing.changes import Changes
 from accounting.closing.state import Closed
 from accounting.entries import CORRECTIONS, Event, Grant
@@ -17,6 +16,7 @@ from accounting.life.replay import replay
 from accounting.life.rules import Rules
 from accounting.measurements import Measurements
 from accounting.money import EXACT, ZERO
+from accounting.spellings import Spellings
 from valuation.problems import InputError, Problem
 
 _SETTINGS = {"split", "value", "modification", "forfeiture_rate", "expected_to_vest", "performance", "payout"}

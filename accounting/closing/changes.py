@@ -10,6 +10,7 @@ from accounting.closing.state import Closed, choices
 from accounting.entries import CORRECTIONS, Event, Grant, effect_order
 from accounting.measurements import Measurements
 from accounting.results import Note
+from accounting.spellings import Spellings
 from valuation.problems import Problem
 from valuation.terms import TermSheet
 
@@ -118,7 +119,8 @@ class Changes:
     def _register_problems(self) -> Iterator[Problem]:
         end = self._closed.period_end
         register = {grant.grant_id: grant for grant in self._book.grants}
-        file = next((grant.file for grant in self._book.grants), None)
+        file = next((grant.file for grant in self._book.grants), "grants.csv")
+        added = Spellings(register.keys() - self.booked.keys())
         for name, booked in self.booked.items():
             grant = register.get(name)
             if grant is None:
@@ -126,7 +128,9 @@ class Changes:
                     file=file,
                     field="grant_id",
                     cause=f"{name} was booked on {end}, and is no longer in the register",
-                    remedy="Restore its row. Enter a leaver or a cancellation as an event; for a grant "
+                    remedy=f'Its id now reads "{others[0]}". Restore it, and keep the column as text.'
+                    if (others := added.others(name))
+                    else "Restore its row. Enter a leaver or a cancellation as an event; for a grant "
                     "that was never made, set its units to 0 and add a correction event.",
                 )
                 continue
@@ -143,7 +147,7 @@ class Changes:
     def _event_problems(self) -> Iterator[Problem]:
         end = self._closed.period_end
         remedy = "or add a correction event for the same grant, holder or award, with its reason."
-        file = next((event.file for event in self._book.events), None)
+        file = next((event.file for event in self._book.events), "events.csv")
         for event in self._gone:
             if event.kind in CORRECTIONS or not self._corrects_event(event):
                 target = " ".join(filter(None, (event.grant_id, event.holder, event.award))) or "all grants"

@@ -1,7 +1,9 @@
 """What the reader of a ledger should be told about how it was drawn up."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
 
 from accounting.closing.state import Closed
 from accounting.cost.survey import Survey
@@ -9,6 +11,7 @@ from accounting.life.holding import Holding
 from accounting.results import Note
 
 _UNPAID = "Units have vested and stay a liability until their payment is entered as a settlement event."
+_WIDEST_SPREAD = 3  # of the values supplied for one award and grant date, highest over lowest
 
 
 def notes(survey: Survey, closed: Closed | None) -> Iterator[Note]:
@@ -38,6 +41,7 @@ def notes(survey: Survey, closed: Closed | None) -> Iterator[Note]:
         estimated = policy.forfeitures.annual_rate or policy.forfeitures.policy == "as_incurred"
         if not estimated and any(tranche.serving and not tranche.estimate for tranche in holding.tranches):
             assumed.add(("", "Where no estimate of leavers is entered, none is expected."))
+    reminders |= set(_odd_values(position.holding for position in survey.now.values()))
     for name, text in sorted(assumed):
         yield Note(kind="assumption", text=text, award=name or None)
     for name, text in sorted(modified):
@@ -54,3 +58,17 @@ def _increases(holding: Holding, since: dt.date) -> Iterator[str]:
                 f"The modification of {day} adds {added.value / added.units:,.4f} {holding.award.currency} "
                 f"to the value of a unit granted on {holding.case.grant_date}."
             )
+
+
+def _odd_values(holdings: Iterable[Holding]) -> Iterator[tuple[str, str]]:
+    """A failed look-up leaves 0 in the register, and a grant's whole value is easily taken for a unit's."""
+    supplied: dict[tuple[str, dt.date], set[Decimal]] = defaultdict(set)
+    for holding in holdings:
+        if holding.case.fair_value is not None and not holding.award.cash:
+            supplied[holding.case.award, holding.case.grant_date].add(holding.case.fair_value)
+    for (award, day), values in supplied.items():
+        low, high = min(values), max(values)
+        if not low:
+            yield (award, f"A grant of {day} has a fair_value of 0. Leave it blank to have it valued.")
+        elif high > _WIDEST_SPREAD * low:
+            yield award, f"Grants of {day} have a fair_value from {low:,} to {high:,}. It is for one unit."

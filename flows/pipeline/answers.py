@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from accounting.book import Book
-from accounting.measurements import Failure, Measured, Measurements, Needs, Quote, Splits, Standing
+from accounting.measurements import AwardKey, Failure, Measured, Measurements, Needs, Quote, Splits, Standing
 from flows.layout import award_file
 from flows.pipeline.appraising import Appraiser
 from valuation.doubts import doubts
@@ -25,6 +25,7 @@ class Answers:
         self._market, self._store, self._as_of = appraiser.market, appraiser.store, as_of
         self._currency = book.policy.currency
         self.problems = [problem for key in sorted(appraiser.failures) for problem in appraiser.failures[key]]
+        self.problems[:0] = _values_wanted(book, appraiser.failures)
         self.warnings: list[Problem] = []
         optional = [one for one in needs.optional_standings if self._has(book.awards[one.award].company)]
         self.trackings, untracked = appraiser.track((*needs.standings, *optional))
@@ -83,7 +84,8 @@ class Answers:
             except StoreError:
                 raise
             except InputError as error:
-                self.problems += error.problems
+                told = {problem.cause for problem in self.problems}
+                self.problems += (problem for problem in error.problems if problem.cause not in told)
         return tuple(answers)
 
     def _share_price(self, question: tuple[str, dt.date]) -> Quote:
@@ -102,3 +104,15 @@ class Answers:
 
     def _splits(self, ticker: str) -> Splits:
         return Splits(ticker=ticker, ratios=self._market.calibrator.splits(ticker, last=self._as_of))
+
+
+def _values_wanted(book: Book, failures: Iterable[AwardKey]) -> Iterator[Problem]:
+    """Whoever supplies a cash-settled award's values needs the date that lacks one, not a word on prices."""
+    awards = {grant.grant_id: grant.award for grant in book.grants}
+    supplied = {e.award or awards.get(e.grant_id or "") for e in book.events if e.kind == "value"}
+    for award, grant_date, date in sorted(failures):
+        if award in supplied and book.awards[award].settlement == "cash":
+            yield Problem(
+                cause=f"{award}, granted on {grant_date}, has no value on {date}.",
+                remedy="Enter a value event for that date, or supply the market data.",
+            )

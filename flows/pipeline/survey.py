@@ -39,7 +39,8 @@ def survey(workspace: Workspace, as_of: dt.date, warehouse: Store | None, runner
     readable = _readable(workspace)
     whole = not workspace.unread
     faults = book_problems(readable.book, as_of, closed if whole else None)
-    found.unusable += faults
+    # The ledger knows no files, and what it finds outside the register and the terms is in the policy.
+    found.unusable += (one.placed(SETTINGS) if one.field else one for one in faults)
     if SETTINGS in workspace.unread:
         return found
     with scratch_store() as store, gathering(found.unusable):

@@ -83,3 +83,40 @@ def test_a_date_or_a_setting_in_another_form_is_shown_the_right_one(supplied):
     said = supplied.command("check").out
     assert '"USD"' in said
     assert "0.05" in said
+
+
+def test_an_amount_in_another_currency_than_the_awards_is_refused(supplied):
+    supplied.write("peervest.toml", SETTINGS.format("EUR"))
+    supplied.append("grants.csv", "G2,Bo,psu,2024-12-31,5,$10\nG3,Cy,psu,2024-12-31,5,€10\n")
+    supplied.write("events.csv", "date,event,award,value\n2025-03-01,modification,psu,£2\n")
+    problems = supplied.command("check", "--json").json["problems"]
+    assert sorted((one["file"], one["line"]) for one in problems) == [("events.csv", 2), ("grants.csv", 3)]
+
+
+def test_a_supplied_value_of_nothing_or_for_the_whole_grant_is_pointed_out(supplied):
+    supplied.append("grants.csv", "G2,Bo,psu,2024-12-31,500,5000\nG3,Cy,psu,2025-01-31,5,0\n")
+    said = supplied.command("run", "--as-of", "2025-06-30", "--direct").out
+    assert "from 10 to 5,000" in said
+    assert "2025-01-31 has a fair_value of 0" in said
+
+
+def test_a_cash_award_adopted_in_mid_life_names_the_date_that_lacks_a_value(supplied):
+    supplied.edit("awards/psu.toml", "company", 'settlement = "cash"\ncompany')
+    supplied.write("events.csv", "date,event,award,value\n2025-06-30,value,psu,12\n")
+    assert "no value on 2025-03-31" in supplied.run(status=1)["problems"][0]["cause"]
+
+
+def test_what_a_close_forbids_is_placed_in_its_file(supplied):
+    supplied.edit("grants.csv", "G1", "007")
+    supplied.run()
+    assert supplied.command("close").status == 0
+    supplied.edit("grants.csv", "007", "7")
+    supplied.write("peervest.toml", SETTINGS.format("EUR"))
+    currency, grant = supplied.command("check", "--json").json["problems"]
+    assert (currency["file"], currency["line"]) == ("peervest.toml", 2)
+    assert 'now reads "7"' in grant["remedy"]
+
+
+def test_one_account_for_both_sides_of_an_entry_is_refused(supplied):
+    supplied.append("peervest.toml", '[accounts]\nexpense = "6100"\nequity = "6100"\n')
+    assert "an account of its own" in supplied.command("check").out

@@ -7,6 +7,7 @@ from typing import get_args
 
 from accounting.entries import Event, EventKind
 from valuation.frozen import Frozen
+from warehouse.readers.currency_signs import currency_signs
 from warehouse.readers.limits import within
 from warehouse.readers.register import MOST_ROWS, amounts, ids, ignored_columns, named_notes
 from warehouse.readers.tables.table import Column, Table, TableOptions, read_table
@@ -31,7 +32,8 @@ class EventLog(Frozen):
     """The events in a file, and how it was read."""
 
     events: tuple[Event, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+    signs: dict[int, str]  # of currencies, by line
 
 
 def read_events(path: Path, options: TableOptions | None = None, name: str | None = None) -> EventLog:
@@ -57,7 +59,11 @@ def read_events(path: Path, options: TableOptions | None = None, name: str | Non
     rows = (
         dict(zip(columns, row, strict=True), file=table.name) for row in zip(*columns.values(), strict=True)
     )
-    return EventLog(events=tuple(map(Event.model_validate, rows)), notes=named_notes(table, ignored))
+    return EventLog(
+        events=tuple(map(Event.model_validate, rows)),
+        notes=named_notes(table, ignored),
+        signs=currency_signs(table, "value"),
+    )
 
 
 def _kinds(table: Table) -> list[str]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from accounting.entries import LARGEST, Grant
 from valuation.frozen import Frozen
 from valuation.problems import Problem
+from warehouse.readers.currency_signs import currency_signs
 from warehouse.readers.limits import within
 from warehouse.readers.tables.table import Column, Table, TableOptions, read_table
 
@@ -33,7 +34,8 @@ class Register(Frozen):
     """The grants in a file, and how it was read."""
 
     grants: tuple[Grant, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+    signs: dict[int, str]  # of currencies, by line
 
 
 def read_register(path: Path, options: TableOptions | None = None, name: str | None = None) -> Register:
@@ -57,7 +59,11 @@ def read_register(path: Path, options: TableOptions | None = None, name: str | N
     rows = (
         dict(zip(columns, row, strict=True), file=table.name) for row in zip(*columns.values(), strict=True)
     )
-    return Register(grants=tuple(map(Grant.model_validate, rows)), notes=named_notes(table, ignored))
+    return Register(
+        grants=tuple(map(Grant.model_validate, rows)),
+        notes=named_notes(table, ignored),
+        signs=currency_signs(table, "fair_value"),
+    )
 
 
 def ids(table: Table, column: str, *, required: bool = False) -> list[str]:
