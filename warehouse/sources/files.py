@@ -27,6 +27,8 @@ from warehouse.sources.settings import CurveSource, FxSource, PriceSource
 
 Item = TypeVar("Item")
 
+_DEAREST_IN_POUNDS = 200  # hardly a London share costs more, and most do in pence
+
 # The name of a file of events that can only be for the one series beside it.
 _NO_TICKER = re.compile(r"(dividend\w*|divs|paid|(stock[ _-]?)?splits?)([ _-]history)?", re.IGNORECASE)
 
@@ -108,7 +110,10 @@ def _whole_series(
                     unlabelled.append(series)
     if unlabelled:
         cause = f"nothing says which currency {listed([one.ticker for one in unlabelled])} is quoted in."
-        remedy = 'Set it under [[prices]], as in `currency = "USD"`: in a table of its own if others differ.'
+        remedy = (
+            'Under [[prices]], set `currency = "USD"` or the like ("GBp" for pence), in a table of its own '
+            "if the other tickers differ."
+        )
         problems.append(Problem(cause=cause, remedy=remedy, file=unlabelled[0].origin))
     return whole
 
@@ -175,7 +180,8 @@ def _in_currency(series: PriceSeries, currency: str, international: bool) -> Pri
         return series
     # Beside tickers that carry an exchange's suffix, one without is American.
     american = currency != "USD" and (international or _rests_at_thanksgiving(series.day))
-    if american or len(exchange_suffix(series.ticker)) > 1:
+    in_pence = currency == "GBP" and np.nanmedian(series.close) > _DEAREST_IN_POUNDS
+    if american or in_pence or len(exchange_suffix(series.ticker)) > 1:
         return None
     note = f"Prices are taken to be in {currency}, the workspace's currency; see `currency`."
     return _noted(series, note).model_copy(update={"currency": currency})

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from calibration.calendars import trading_days
 from calibration.checks.finding import Finding
 from calibration.checks.moves import log_moves, runs
 from calibration.checks.prices.quotes import Quotes, rounding
@@ -89,6 +90,15 @@ def _false_steps(quotes: Quotes, steps: Floats, noise: Floats) -> Iterator[Findi
     quotes.dividend[:] = np.where(steps > noise, quotes.close * np.expm1(steps), 0.0)
 
 
+def _may_be_pence(quotes: Quotes) -> bool:
+    """A file named without `.L` still keeps London's holidays."""
+    if quotes.hundredths or quotes.series.currency not in (None, "GBP"):
+        return quotes.hundredths
+    day = quotes.day
+    london, new_york = (len(np.setxor1d(day, trading_days(at, day[0], day[-1]))) for at in ("XLON", "XNYS"))
+    return 2 * london < new_york
+
+
 def _hundredths_of_dividends(quotes: Quotes) -> Iterator[Finding]:
     """Yahoo adjusts London's closes, in pence, by dividends in pounds."""
     paid = np.flatnonzero(quotes.dividend)
@@ -99,7 +109,7 @@ def _hundredths_of_dividends(quotes: Quotes) -> Iterator[Finding]:
     rows, payouts = paid[tiny], payouts[tiny]
     # The log odds that the price falls by 100 times each step, and not by the step.
     odds = np.clip((-quotes.move[rows] - 50 * payouts) * 100 * payouts / quotes.usual(rows) ** 2, -3, 3).sum()
-    if odds > (-5 if quotes.hundredths and (len(rows) > 1 or tiny.all()) else 7):
+    if odds > (-5 if _may_be_pence(quotes) and (len(rows) > 1 or tiny.all()) else 7):
         message = (
             f"Adj Close, from which TSR is built, steps by about {np.median(payouts):.3%} on {len(rows)} "
             "ex-dates: it holds about a hundredth of each dividend, as Yahoo's does for prices in pence."

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from calibration.calendars import trading_days
 from calibration.checks import find_faults
 from calibration.corrections import Corrections, corrected
 from tests.calibration.checks.made_up import (
@@ -151,3 +152,11 @@ def test_removing_a_false_dividend_takes_it_out_of_adj_close_too():
     faulty = changed(sound, dividend=dividend, split=split)
     result = mended(changed(faulty, adj_close=yahoo_adjusted(faulty)), "spin_off_counted_twice", 200)
     assert result.adj_close == pytest.approx(yahoo_adjusted(sound))
+
+
+@pytest.mark.parametrize(("exchange", "blocks"), [("XLON", True), ("XNYS", False)])
+def test_londons_holidays_give_away_its_adj_close_where_the_ticker_does_not(exchange, blocks):
+    series = share(volatility=0.02)
+    day = trading_days(exchange, series.day[0], series.day[-1] + 30)[: len(series.day)]
+    bare = changed(series, day=day, currency=None, dividend=None, adj_close=yahoo_adjusted(series, 0.01))
+    assert (("adj_close_mismatch", True) in told(bare)) == blocks

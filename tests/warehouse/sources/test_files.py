@@ -227,3 +227,10 @@ def test_the_files_that_lack_a_currency_are_one_problem(pulled):
     result = pulled(dict.fromkeys(("AAA.csv", "BBB.csv", "CCC.L.csv"), LEVEL), workspace="GBP")
     (problem,) = result.problems
     assert "which currency AAA, BBB is quoted in" in problem.cause
+
+
+@pytest.mark.parametrize(("close", "currencies"), [(12.5, ["GBP"]), (1250, [])])
+def test_pence_without_a_label_are_not_taken_for_pounds(pulled, close, currencies):
+    result = pulled({"AAA.csv": f"Date,Close\n2025-03-14,{close}\n"}, workspace="GBP")
+    assert [series.currency for series in result.prices] == currencies
+    assert ('"GBp" for pence' in said(result)) == (not currencies)
