@@ -91,6 +91,8 @@ class Computation:
         kept = {one.subject for one in used.standings} | {one.subject for one in answers.trackings}
         problems = _distinct((*answers.problems, *_unexplained(books, answers)))
         unread = source_problems(self.store, self.inputs.snapshots)
+        # The company's notes go first, or those of 500 peers would bury them.
+        own = tuple(terms.company + mark for terms in self.appraiser.awards.values() for mark in ":,")
         return Run(
             inputs=self.inputs,
             panel=self.appraiser.market.panel_id,
@@ -99,7 +101,7 @@ class Computation:
             ledger=record_id("ledger", self.inputs),
             complete=books.complete,
             problems=() if books.complete else (*unread, *problems),
-            notes=tuple(sorted(self.appraiser.notes)),
+            notes=tuple(sorted(self.appraiser.notes, key=lambda note: (not note.startswith(own), note))),
             warnings=_distinct((*answers.warnings, *((*unread, *problems) if books.complete else ()))),
         )
 

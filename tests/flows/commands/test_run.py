@@ -178,3 +178,12 @@ def test_the_journal_file_posts_the_period_expense(after_run):
     ]
     posted = sum(Decimal(row["debit"]) - Decimal(row["credit"]) for row in lines)
     assert float(posted) == after_run.first["total"]["period_expense"]
+
+
+def test_the_companys_notes_come_before_the_others(after_run):
+    entry = '[[scale]]\nticker = "{}"\ndate = 2024-10-15\nfactor = 1.001\nreason = "Made up"\n'
+    after_run.write("corrections.toml", entry.format("ACME") + entry.format("P1"))
+    for path in (*after_run.root.glob("*.toml"), *after_run.root.glob("awards/*.toml")):
+        path.write_text(path.read_text().replace("ACME", "ZED"))
+    (after_run.root / "data/ACME.csv").rename(after_run.root / "data/ZED.csv")
+    assert [note.partition(":")[0] for note in after_run.run()["notes"] if "Made up" in note] == ["ZED", "P1"]
