@@ -75,7 +75,8 @@ def _heavily_traded(quotes: Quotes, row: int, split: float) -> bool | None:
 def _times_usual_volume(quotes: Quotes, row: int) -> float | None:
     if quotes.volume is None:
         return None
-    before = quotes.volume[max(row - 60, 0) : row]
+    # A few days are no measure of what is usual, so the first rows are judged by the start of the series.
+    before = quotes.volume[max(row - 60, 0) : row if row >= 20 else 60]
     before = before[before > 0]
     if not len(before) or not quotes.volume[row] >= 0:
         return None
