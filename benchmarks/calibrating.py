@@ -75,7 +75,7 @@ def calibrator(tsr: Sequence[TsrSeries]) -> Calibrator:
         years=np.ones(1),
         rate=np.full(1, 0.04),
     )
-    return Calibrator({one.ticker: one for one in tsr}, [flat], [], POLICY, [], "USD")
+    return Calibrator({one.ticker: one for one in tsr}, [flat], [], POLICY, [])
 
 
 def self_join(tsr: Sequence[TsrSeries]) -> tuple[float, Floats]:

@@ -41,7 +41,7 @@ class Calibrator:
     """Nothing dated after the date asked about moves a bit of any answer.
 
     A method that cannot answer raises InputError with every problem, each with its term-sheet field.
-    `tsr` is read one ticker at a time, so it may load lazily. `currency` is the workspace's.
+    `tsr` is read one ticker at a time, so it may load lazily.
     Threads may share a calibrator: all that it keeps between calls is the same whoever finds it first.
     """
 
@@ -52,7 +52,6 @@ class Calibrator:
         fx: Sequence[FxSeries],
         policy: CalibrationPolicy,
         peer_events: Sequence[PeerEvent],
-        currency: str,
     ) -> None:
         listings = Listings(tsr, peer_events, policy.exchanges)
         self._data = MarketData(listings, rates, ExchangeRates(fx, policy.stale_rate_days), policy)

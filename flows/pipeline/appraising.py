@@ -24,10 +24,12 @@ from valuation.settings import ValuationSettings
 from valuation.terms import TermSheet
 from valuation.value import independent_check, value
 from warehouse.runs import Appraisal, Tracking
+from warehouse.store.batches import Batches
 from warehouse.store.errors import StoreError
 from warehouse.store.record import Record, record_id
 
-Found = TypeVar("Found", Calibration, Observation)
+Found = TypeVar("Found", bound=Calibration | Observation)
+Entry = TypeVar("Entry")
 
 
 @dataclass(frozen=True)
@@ -92,37 +94,39 @@ class Appraiser:
 
     def calibrate(self, wanted: Collection[AwardOn]) -> None:
         """Fill `appraisals`. Their valuations are named, but exist only after `value`."""
-        calibrate = self.market.calibrator.calibrate
-        kept = self._kept("calibration", Calibration, calibrate, wanted, self.failures)
-        found = {one.subject: self._appraisal(one, calibration, ids) for one, calibration, ids in kept}
-        self.appraisals |= {one.subject: found[one.subject] for one in wanted if one.subject in found}
+        find = self.market.calibrator.calibrate
+        self.appraisals |= self._kept(
+            "calibration", Calibration, find, self._appraisal, wanted, self.failures
+        )
 
     def value(self) -> None:
         # Sensitivities are stored with their valuation, but an earlier release kept none.
         known = self.store.known(str(one.sensitivities) for one in self.appraisals.values())
         # Grants that share terms, dates and market share one valuation, whatever their awards are called.
         lacking = {one.valuation: one for one in self.appraisals.values() if one.sensitivities not in known}
-        for name, outcome in self.runner.map(do_job, map(self._job, lacking.values()), len(lacking)):
-            if not isinstance(outcome, InputError):
-                self.store.put(*outcome)
-                continue
-            keys = [key for key, one in self.appraisals.items() if one.valuation == name]
-            for key in keys:
-                del self.appraisals[key]
-            with self._noting(keys, self.failures):
-                raise outcome
+        with Batches(self.store) as batches:
+            for name, outcome in self.runner.map(do_job, map(self._job, lacking.values()), len(lacking)):
+                if not isinstance(outcome, InputError):
+                    batches.put(*outcome)
+                    continue
+                keys = [key for key, one in self.appraisals.items() if one.valuation == name]
+                for key in keys:
+                    del self.appraisals[key]
+                with self._noting(keys, self.failures):
+                    raise outcome
 
     def track(
         self, wanted: Collection[AwardOn]
     ) -> tuple[list[Tracking], dict[AwardKey, tuple[Problem, ...]]]:
         """Where each award stood, and why some could not be told."""
-        trackings: list[Tracking] = []
         failures: dict[AwardKey, tuple[Problem, ...]] = {}
-        standing = self.market.calibrator.standing
-        for one, seen, ids in self._kept("observation", Observation, standing, wanted, failures):
-            trackings.append(Tracking.model_validate(dict(one) | ids))
-            self.payouts[one.subject] = tuple(tranche.payout for tranche in seen.standing.tranches)
-        return trackings, failures
+        find = self.market.calibrator.standing
+        trackings = self._kept("observation", Observation, find, self._tracking, wanted, failures)
+        return list(trackings.values()), failures
+
+    def _tracking(self, one: AwardOn, seen: Observation, ids: dict[str, str]) -> Tracking:
+        self.payouts[one.subject] = tuple(tranche.payout for tranche in seen.standing.tranches)
+        return Tracking.model_validate(dict(one) | ids)
 
     def _appraisal(self, one: AwardOn, calibration: Calibration, ids: dict[str, str]) -> Appraisal:
         recipe: dict[str, object] = {
@@ -144,10 +148,11 @@ class Appraiser:
         kind: str,
         model: type[Found],
         find: Callable[[TermSheet, dt.date, dt.date], Found],
+        enter: Callable[[AwardOn, Found, dict[str, str]], Entry],
         wanted: Collection[AwardOn],
         failures: dict[AwardKey, tuple[Problem, ...]],
-    ) -> Iterator[tuple[AwardOn, Found, dict[str, str]]]:
-        """What the market data says of each award, from the warehouse if it is there, and its ids."""
+    ) -> dict[AwardKey, Entry]:
+        """Each award's entry for what the market data says of it: from the warehouse, if it is there."""
         alike: dict[str, list[AwardOn]] = {}
         for one in wanted:
             alike.setdefault(record_id(kind, self._recipe(one)), []).append(one)
@@ -161,18 +166,21 @@ class Appraiser:
             except InputError as error:
                 return error
 
-        fresh = overlapped(attempt, lacking, len(lacking))
-        for name, asking in self.runner.each(alike.items()):
-            outcome = self.store.get(name, model) if name in known else next(fresh)
-            with self._noting([one.subject for one in asking], failures):
-                if isinstance(outcome, InputError):
-                    raise outcome
-                found: Found = outcome
-                terms, review = self._terms[asking[0].award].id, self._reviewed(found)
-                if name not in known:
-                    parents = [terms, *self.market.sources_of(found.used)]
-                    self.store.put(Record.of(kind, found, self._recipe(asking[0]), parents))
-                yield from ((one, found, {"terms": terms, kind: name, "review": review}) for one in asking)
+        entries: dict[AwardKey, Entry] = {}
+        with Batches(self.store) as batches:
+            fresh = overlapped(attempt, lacking, len(lacking))
+            for name, asking in self.runner.each(alike.items()):
+                found = self.store.get(name, model) if name in known else next(fresh)
+                with self._noting([one.subject for one in asking], failures):
+                    if isinstance(found, InputError):
+                        raise found
+                    terms = self._terms[asking[0].award].id
+                    ids = {"terms": terms, kind: name, "review": self._reviewed(found)}
+                    if name not in known:
+                        parents = [terms, *self.market.sources_of(found.used)]
+                        batches.put(Record.of(kind, found, self._recipe(asking[0]), parents))
+                    entries |= {one.subject: enter(one, found, ids) for one in asking}
+        return {one.subject: entries[one.subject] for one in wanted if one.subject in entries}
 
     def _recipe(self, one: AwardOn) -> dict[str, object]:
         return {

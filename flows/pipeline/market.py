@@ -36,7 +36,6 @@ class MarketData:
             [corrected(series, corrections) for series in store.get_all(self.panel.fx, FxSeries)],
             method.calibration,
             corrections.peer_event,
-            method.currency,
         )
 
     def calibrate(self, terms: TermSheet, grant_date: dt.date, date: dt.date) -> Calibration:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Protocol, TypeVar
 
+from flows.pipeline.threads import overlapped
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Show = Callable[[str, int, int], None]  # the stage, the items done, and their total or 0
@@ -17,7 +19,7 @@ class Workers(Protocol):
 
 
 class Runner:
-    """Runs stages in this process, and hands `map` to the workers if there are any."""
+    """Runs stages in this process, and hands `map` to the workers if there are any, or else to threads."""
 
     def __init__(self, show: Show = silent, workers: Workers | None = None) -> None:
         self._show, self._workers, self._stage = show, workers, ""
@@ -29,7 +31,7 @@ class Runner:
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item], total: int) -> Iterator[Result]:
         """`work` takes a value and returns one, so it may run anywhere. Results come in any order."""
-        results = self._workers.map(work, items, total) if self._workers else map(work, items)
+        results = (self._workers.map if self._workers else overlapped)(work, items, total)
         return self._counted(results, total)
 
     def each(self, items: Collection[Item]) -> Iterator[Item]:

@@ -89,7 +89,7 @@ def built_panel(closes, **more):
 def calibrator(tsr, rates=None, fx=(), events=(), **policy):
     rates = [yields({1: 0.04})] if rates is None else rates
     events = [PeerEvent(reason="Announced.", **event) for event in events]
-    return Calibrator(tsr, rates, fx, CalibrationPolicy.model_validate(policy), events, "USD")
+    return Calibrator(tsr, rates, fx, CalibrationPolicy.model_validate(policy), events)
 
 
 def rank_award(company, peers, terms=None, **tranche):
