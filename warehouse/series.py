@@ -42,6 +42,11 @@ class PriceSeries(Frozen):
     vendor_return: Floats | None = None  # the day's total return, where the vendor gives one
     volume: Floats | None = None
 
+    @property
+    def presumptions(self) -> tuple[str, ...]:
+        """The notes on what the file left unsaid. Each points to the setting that would settle it."""
+        return tuple(note for note in self.notes if "; see `" in note)
+
 
 class RateSeries(Frozen):
     """Yields as fractions, one row for each day and tenor, sorted by both."""

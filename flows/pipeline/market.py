@@ -56,6 +56,8 @@ class MarketData:
         """Every correction, accepted finding, proxy, gap and override behind a result, in words."""
         edits = (edit for edit in self.method.corrections.edits if edit.ticker in found.used)
         touched = self.review(found.used, found.priced)
+        told = {note.ticker for note in found.notes if note.kind == "price_only"}
+        unpaid = (one for one in touched.noted if one.kind == "no_dividends" and one.ticker not in told)
         return (
             *self.panel.notes,
             *(f"{edit.ticker}: {edit.describe()}. Reason: {edit.reason}" for edit in edits),
@@ -63,7 +65,7 @@ class MarketData:
                 f"{a.finding.ticker}, {a.finding.dates}: {a.finding.message} Accepted: {a.reason}"
                 for a in touched.accepted
             ),
-            *(f"{one.ticker}: {one.message}" for one in touched.noted if one.kind == "no_dividends"),
+            *(f"{one.ticker}: {one.message}" for one in unpaid),
             *map(str, found.notes),
         )
 

@@ -12,6 +12,7 @@ from calibration.method import Method
 from calibration.tsr.build import build_tsr
 from flows.layout import CORRECTIONS
 from valuation.problems import InputError, Problem, gathering
+from warehouse.readers.tables.cells import listed
 from warehouse.runs import Panel, Snapshot
 from warehouse.series import SERIES_MODELS, FxSeries, PriceSeries, RateSeries, Series
 from warehouse.store.record import Record, record_id
@@ -56,6 +57,7 @@ def build_panel(
         raise InputError(*(problem.placed(CORRECTIONS) for problem in builder.problems))
     revisions = _revisions(store, now, before, {*ids, *rates, *fx})
     findings = Record.of("findings", Findings(findings=(*builder.findings, *revisions)))
+    notes += tuple(f"{listed(names)}: {note}" for note, names in builder.presumed.items())
     panel = Panel(prices=prices, tsr=builder.tsr, rates=rates, fx=fx, findings=findings.id, notes=notes)
     store.put(findings, Record.of("panel", panel, recipe, (*snapshots, *builder.tsr.values(), findings.id)))
     return name
@@ -84,11 +86,15 @@ class _Builder:
         self.tsr: dict[str, str] = {}
         self.findings: list[Finding] = []
         self.problems: list[Problem] = []
+        self.presumed: dict[str, list[str]] = {}
 
     def add_prices(self, ids: Sequence[str]) -> None:
         sound, recipes = [], {}
         for name, raw in zip(ids, self.store.get_all(ids, PriceSeries), strict=True):
             sound.append(self.check(raw))
+            for note in raw.presumptions:
+                if f" in {self.method.currency}," not in note:  # the accounts' own currency surprises nobody
+                    self.presumed.setdefault(note, []).append(raw.ticker)
             recipes[raw.ticker] = {
                 "prices": name,
                 "corrections": self.method.corrections.of(raw.ticker).edits,

@@ -187,3 +187,15 @@ def test_the_companys_notes_come_before_the_others(after_run):
         path.write_text(path.read_text().replace("ACME", "ZED"))
     (after_run.root / "data/ACME.csv").rename(after_run.root / "data/ZED.csv")
     assert [note.partition(":")[0] for note in after_run.run()["notes"] if "Made up" in note] == ["ZED", "P1"]
+
+
+def test_a_unit_that_only_the_ticker_suggests_is_told(workspace):
+    (workspace.root / "data/ACME.csv").rename(workspace.root / "data/ACME.L.csv")
+    workspace.write(
+        "awards/psu.toml", 'company = "ACME.L"\ninstrument = "share"\n[[tranches]]\nvest_months = 12\n'
+    )
+    (workspace.root / "awards/cash.toml").unlink()
+    workspace.edit("grants.csv", ",cash,", ",psu,")
+    workspace.edit("peervest.toml", '"USD"', '"GBP"')
+    workspace.append("peervest.toml", '[calibration]\nexchanges = { "ACME.L" = "XNYS" }\n')
+    assert any("ACME.L" in note and "GBp" in note for note in workspace.run()["notes"])

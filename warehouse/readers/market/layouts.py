@@ -89,7 +89,7 @@ def known_adjustment(
         return "as_traded", "since they jump at each split"
     for vendor, keys in _BY_DEFAULT.items():
         if keys <= block.keys and _on_ticks(values["close"]):
-            return "split_adjusted", f"as {vendor} gives them by default"
+            return "split_adjusted", f"as {vendor} gives them by default; see `adjustment`"
     return None
 
 
