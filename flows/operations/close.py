@@ -28,6 +28,10 @@ def close(workspace: str | Path, run: str | dt.date = "latest") -> CloseResult:
             record = close_record(stored.id, stored.book, stored.ledger)
             chain.append(store, "close", store.keep(record), as_of, user(), software())
             warnings = _mark_reports(StoredRun(store, stored.id), Path(workspace))
+        if as_of > dt.date.today():
+            warnings += (
+                Problem(cause=f"{as_of} is still to come, so the period was closed before its end."),
+            )
         link = next(link for link in chain.links(store, "close") if link.as_of == as_of)
         ledger = stored.ledger
         return CloseResult(

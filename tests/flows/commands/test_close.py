@@ -99,3 +99,11 @@ def test_reports_that_cannot_be_written_do_not_undo_the_close(after_run):
     outcome = after_run.command("close")
     assert (outcome.status, "peervest report" in outcome.out) == (0, True)
     assert after_run.run()["closed"]
+
+
+def test_closing_a_period_that_has_not_ended_warns(workspace):
+    workspace.write(
+        "grants.csv", "grant_id,holder,award,grant_date,units,fair_value\nG1,H,psu,2025-02-14,10,5\n"
+    )
+    workspace.run("2099-12-31")
+    assert "still to come" in workspace.command("close").out
