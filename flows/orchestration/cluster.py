@@ -127,7 +127,9 @@ class Cluster:
         from distributed import LocalCluster
 
         folder = self._stack.enter_context(draft_folder())
-        self._stack.enter_context(dask.config.set({"temporary-directory": str(folder)}))
+        # Dask's eager return of freed memory would have the engine ask again for each block of paths.
+        untrimmed = {"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}
+        self._stack.enter_context(dask.config.set({"temporary-directory": str(folder), **untrimmed}))
         try:
             cluster = LocalCluster(  # type: ignore[no-untyped-call]
                 n_workers=self._workers,
