@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from pathlib import Path
 
+from flows.operations.dates import Date, as_date
 from flows.pipeline.runner import Runner, Show, silent
 from flows.pipeline.survey import survey
 from flows.pipeline.warehouse import existing_warehouse
@@ -13,8 +14,9 @@ from valuation.words import describe
 from warehouse.runs import closed_runs
 
 
-def check(workspace: str | Path, as_of: dt.date | None = None, *, progress: Show = silent) -> CheckResult:
+def check(workspace: str | Path, as_of: Date | None = None, *, progress: Show = silent) -> CheckResult:
     """Every problem that a run on `as_of` would meet, by default the last grant date. Stores nothing."""
+    as_of = as_date(as_of)
     read = survey_workspace(Path(workspace))
     with existing_warehouse(read.root) as store:
         opening = [end + dt.timedelta(days=1) for end in closed_runs(store)] if store else []

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from flows.operations.dates import Date, as_date
 from valuation.comparison.brief import Brief, TermSheetDesign
 from valuation.comparison.markets import Markets, Notes, WrittenMarkets, company_against_index
 from valuation.comparison.results import Comparison
@@ -27,13 +28,14 @@ def compare(
     path: str | Path,
     *,
     workspace: str | Path = ".",
-    as_of: dt.date | None = None,
+    as_of: Date | None = None,
     precision: float | None = None,
 ) -> Comparison:
     """The designs in a file, side by side. Nothing is stored.
 
     A file with no [market] takes `workspace`'s data, on `as_of` or on its own `date`.
     """
+    as_of = as_date(as_of)
     path = Path(path)
     file = read_toml(path)
     brief = file.validate(Brief)

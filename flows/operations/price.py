@@ -1,12 +1,12 @@
 """Valuing one term sheet. With a written-out market, this loads neither pandas nor DuckDB."""
 
-import datetime as dt
 import time
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from flows.operations.dates import Date, as_date
 from reporting.command_results import PriceResult
 from valuation.doubts import doubts
 from valuation.market import Market
@@ -23,10 +23,12 @@ def price(
     seed: int | None = None,
     precision: float | None = None,
     workspace: str | Path = ".",
-    as_of: dt.date | None = None,
-    grant_date: dt.date | None = None,
+    as_of: Date | None = None,
+    grant_date: Date | None = None,
 ) -> PriceResult:
     """The fair value of one target unit, on the file's own `[market]` or else on the workspace's data."""
+    as_of = as_date(as_of)
+    grant_date = as_date(grant_date)
     sheet = read_term_sheet(Path(term_sheet))
     asked = _settings(seed, precision)
     try:

@@ -1,9 +1,9 @@
 """Recalibration after a market move."""
 
-import datetime as dt
 from pathlib import Path
 
 from flows.layout import REPORTS, WAREHOUSE
+from flows.operations.dates import Date, as_date
 from flows.orchestration.flow import PrefectRunner, as_flow
 from flows.pipeline.runner import Runner, Show, silent
 from flows.recalibration.request import recalibration
@@ -20,7 +20,7 @@ STABILITY_YEARS = 7  # as in Graham and Martland (2006)
 
 def recalibrate(
     workspace: str | Path,
-    as_of: dt.date,
+    as_of: Date,
     *,
     since: str | None = None,
     what_if: WhatIf | None = None,
@@ -32,6 +32,7 @@ def recalibrate(
 
     Raises `InputError` for unusable input. An award that cannot be revalued leaves the result incomplete.
     """
+    as_of = as_date(as_of)
     read = read_workspace(Path(workspace))
     with open_store(read.root / WAREHOUSE, write=True) as store:
 

@@ -1,8 +1,8 @@
 """The quarter-end run."""
 
-import datetime as dt
 from pathlib import Path
 
+from flows.operations.dates import Date, as_date
 from flows.orchestration.cluster import dask_cluster, refuse_unusable
 from flows.orchestration.flow import PrefectRunner, as_flow
 from flows.orchestration.server import prefect_server
@@ -14,7 +14,7 @@ from reporting.run_result import RunResult
 
 def run(
     workspace: str | Path,
-    as_of: dt.date,
+    as_of: Date,
     *,
     direct: bool = False,
     workers: int | None = None,
@@ -26,6 +26,7 @@ def run(
     Valuations go to `workers` Dask processes started here, or to the cluster at the address `scheduler`.
     Raises `InputError` for unusable input. A grant that cannot be valued leaves the run incomplete.
     """
+    as_of = as_date(as_of)
     refuse_unusable(workers, scheduler)
     with ready_to_run(Path(workspace), as_of) as (read, store):
 

@@ -8,6 +8,7 @@ from accounting.measurements import AwardOn, Splits
 from accounting.outstanding import Contenders
 from accounting.tracking import Tracked, Tracker, to_track, tracked
 from flows.layout import award_file
+from flows.operations.dates import Date, as_date
 from flows.pipeline.inputs import copy_earlier_snapshots, pull_market_data
 from flows.pipeline.market import MarketData, tickers_wanted
 from flows.pipeline.misfits import misfits
@@ -19,11 +20,12 @@ from valuation.problems import InputError, Problem, refusal
 from warehouse.store.records import scratch_store
 
 
-def track(workspace: str | Path, as_of: dt.date, *, award: str | None = None) -> Tracker:
+def track(workspace: str | Path, as_of: Date, *, award: str | None = None) -> Tracker:
     """Rank and payout of each live award if its period ended on `as_of`, or its final result once it has.
 
     Raises `InputError` for unusable input. An award that cannot be tracked leaves the result incomplete.
     """
+    as_of = as_date(as_of)
     read = read_workspace(Path(workspace))
     try:
         return _tracker(read, as_of, _wanted(read, as_of, award))

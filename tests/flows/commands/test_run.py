@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import peervest
 from tests.small_workspace import GRANTS, by_grant
 
 FIGURES = ("fair_value", "standard_error", "period_expense", "cumulative_expense", "valuation")
@@ -199,3 +200,10 @@ def test_a_unit_that_only_the_ticker_suggests_is_told(workspace):
     workspace.edit("peervest.toml", '"USD"', '"GBP"')
     workspace.append("peervest.toml", '[calibration]\nexchanges = { "ACME.L" = "XNYS" }\n')
     assert any("ACME.L" in note and "GBp" in note for note in workspace.run()["notes"])
+
+
+def test_a_program_may_give_the_date_as_text_or_a_timestamp(after_run):
+    for date in ("2025-06-30", pd.Timestamp("2025-06-30")):
+        assert peervest.run(after_run.root, date, direct=True).run_id == after_run.first["run_id"]
+    with pytest.raises(peervest.InputError, match="30/06/2025"):
+        peervest.track(after_run.root, "30/06/2025")
