@@ -12,6 +12,7 @@ from calibration.method import Method
 from calibration.tsr.build import build_tsr
 from flows.layout import CORRECTIONS
 from valuation.problems import InputError, Problem, gathering
+from warehouse.readers.currencies import has_hundredths
 from warehouse.readers.tables.cells import listed
 from warehouse.runs import Panel, Snapshot
 from warehouse.series import SERIES_MODELS, FxSeries, PriceSeries, RateSeries, Series
@@ -93,7 +94,8 @@ class _Builder:
         for name, raw in zip(ids, self.store.get_all(ids, PriceSeries), strict=True):
             sound.append(self.check(raw))
             for note in raw.presumptions:
-                if f" in {self.method.currency}," not in note:  # the accounts' own currency surprises nobody
+                # The accounts' own currency surprises nobody, unless the prices could as well be in pence.
+                if f" in {self.method.currency}," not in note or has_hundredths(self.method.currency):
                     self.presumed.setdefault(note, []).append(raw.ticker)
             recipes[raw.ticker] = {
                 "prices": name,

@@ -45,3 +45,8 @@ def usual_currency(ticker: str) -> str | None:
     """What the ticker's exchange quotes in, or the currency of a well-known index."""
     index = _INDEX_UNITS.get(ticker.lstrip("^")) if ticker.startswith("^") or len(ticker) > 3 else None
     return index or EXCHANGE_UNITS.get(exchange_suffix(ticker))
+
+
+def has_hundredths(currency: str) -> bool:
+    """Whether its shares are often quoted in hundredths, as in pence."""
+    return currency in _MAIN_UNITS.values()

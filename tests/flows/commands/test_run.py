@@ -190,16 +190,20 @@ def test_the_companys_notes_come_before_the_others(after_run):
     assert [note.partition(":")[0] for note in after_run.run()["notes"] if "Made up" in note] == ["ZED", "P1"]
 
 
-def test_a_unit_that_only_the_ticker_suggests_is_told(workspace):
-    (workspace.root / "data/ACME.csv").rename(workspace.root / "data/ACME.L.csv")
+@pytest.mark.parametrize(("ticker", "unit"), [("ACME.L", "GBp"), ("ACME", "GBP")])
+def test_a_unit_that_the_file_does_not_state_is_told(workspace, ticker, unit):
+    days = pd.bdate_range("2023-01-02", "2025-06-30", name="Date")
+    closes = 80 * np.exp(np.random.default_rng(1).normal(0, 0.01, len(days)).cumsum())
+    workspace.write(f"london/{ticker}.csv", pd.DataFrame({"Close": closes.round(2)}, days).to_csv())
+    workspace.edit("peervest.toml", "data/*", "london/*")
     workspace.write(
-        "awards/psu.toml", 'company = "ACME.L"\ninstrument = "share"\n[[tranches]]\nvest_months = 12\n'
+        "awards/psu.toml", f'company = "{ticker}"\ninstrument = "share"\n[[tranches]]\nvest_months = 12\n'
     )
     (workspace.root / "awards/cash.toml").unlink()
     workspace.edit("grants.csv", ",cash,", ",psu,")
     workspace.edit("peervest.toml", '"USD"', '"GBP"')
-    workspace.append("peervest.toml", '[calibration]\nexchanges = { "ACME.L" = "XNYS" }\n')
-    assert any("ACME.L" in note and "GBp" in note for note in workspace.run()["notes"])
+    workspace.append("peervest.toml", f'[calibration]\nexchanges."{ticker}" = "weekdays"\n')
+    assert any(f"{ticker}: Prices are taken to be in {unit}" in note for note in workspace.run()["notes"])
 
 
 def test_a_program_may_give_the_date_as_text_or_a_timestamp(after_run):
