@@ -1,6 +1,8 @@
 """That each benchmark still runs, on tiny inputs. Nothing here asserts a speed."""
 
+from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
+from multiprocessing import get_context
 
 import pytest
 
@@ -56,6 +58,8 @@ def test_a_quarter_end_counts_the_engine_and_its_rerun_has_none(tmp_path):
 
 
 def test_ore_values_the_same_award_or_is_skipped_with_a_remedy():
-    row = ore.against_ore("two peers", identical(2), paths=2**14)
+    # ORE brings its own QuantLib. Once it is loaded, a later test that calls the other one can hang.
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        row = pool.submit(ore.against_ore, "two peers", identical(2), paths=2**14).result()
     assert row.sound
     assert row.figure is not None or "pip install" in row.detail
