@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from difflib import SequenceMatcher
 from pathlib import Path
 
 from accounting.book import Book
@@ -16,12 +15,11 @@ from valuation.problems import InputError, Problem, gathering, refusal
 from valuation.terms import TermSheet
 from warehouse.readers.currency_signs import foreign_amounts
 from warehouse.readers.events import read_events
-from warehouse.readers.register import read_register
+from warehouse.readers.register import looks_like, read_register
 from warehouse.readers.term_sheets import read_term_sheet
 from warehouse.readers.toml_file import TomlFile, read_toml
 
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv", ".parquet")
-_NEAR = 0.8  # of difflib's likeness: one slip in five letters
 
 
 @dataclass
@@ -159,7 +157,7 @@ def _refuse_misnamed(root: Path, stem: str, suffixes: Sequence[str]) -> None:
     """An optional file under a slightly wrong name would be passed over, with all that it says."""
     for path in sorted(root.iterdir()):
         word, suffix = re.split(r"[^a-z]", path.name.lower())[0], path.suffix.lower()
-        if suffix in (*suffixes, ".txt") and SequenceMatcher(None, word, stem).ratio() >= _NEAR:
+        if suffix in (*suffixes, ".txt") and looks_like(word, stem):
             name = stem + (suffix if suffix in suffixes else suffixes[0])
             remedy = "Rename it, or move it out of this folder."
             raise refusal(f"this file would be ignored, and there is no {name}.", remedy, file=path.name)

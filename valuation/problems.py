@@ -1,6 +1,6 @@
 """What is wrong with an input, where it is, and what to do about it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from valuation.frozen import Frozen
@@ -58,3 +58,9 @@ def gathering(problems: list[Problem]) -> Iterator[None]:
         yield
     except InputError as error:
         problems += error.problems
+
+
+def first_few(names: Sequence[object], most: int = 5) -> str:
+    """A list for a message, which says how many it leaves out."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more

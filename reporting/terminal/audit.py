@@ -11,12 +11,6 @@ def short(name: str | None) -> str | None:
     return name and name[:12]
 
 
-def listed(names: Sequence[object], most: int = 5) -> str:
-    return ", ".join(map(str, names[:most])) + (
-        f" and {len(names) - most:,} more" if len(names) > most else ""
-    )
-
-
 def first_rows(
     screen: Screen,
     headers: Sequence[str],

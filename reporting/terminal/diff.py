@@ -8,9 +8,10 @@ from decimal import Decimal
 from reporting.audit.changes import Change
 from reporting.audit.movements import Diff, GrantMove, Moved, ValuationMove
 from reporting.audit.series_changes import SeriesChange
-from reporting.terminal.audit import first_lines, first_rows, listed, short
+from reporting.terminal.audit import first_lines, first_rows, short
 from reporting.terminal.screen import Screen
 from reporting.wording import when
+from valuation.problems import first_few
 
 _LONGEST = 160  # characters of one value
 
@@ -26,7 +27,7 @@ def show_diff(screen: Screen, diff: Diff) -> None:
     alike: dict[str, list[str]] = {}
     for series in sorted(diff.series, key=lambda one: not one.revised):
         alike.setdefault(_series(series), []).append(series.name)
-    first_lines(screen, [f"series {listed(names)}: {text}" for text, names in alike.items()])
+    first_lines(screen, [f"series {first_few(names)}: {text}" for text, names in alike.items()])
     if diff.valuations:
         screen.heading("Valuations that moved")
         first_lines(screen, [_valuation(one) for one in diff.valuations])
@@ -81,7 +82,9 @@ def _series(series: SeriesChange) -> str:
 
 
 def _days(days: Sequence[dt.date]) -> str:
-    return f"on {listed(days)}" if len(days) <= 5 else f"on {len(days):,} days from {days[0]} to {days[-1]}"
+    return (
+        f"on {first_few(days)}" if len(days) <= 5 else f"on {len(days):,} days from {days[0]} to {days[-1]}"
+    )
 
 
 def _valuation(move: ValuationMove) -> str:
@@ -100,7 +103,7 @@ def _grant(move: GrantMove) -> tuple[str, ...]:
 def _causes(causes: Sequence[str]) -> str:
     series = [cause.removeprefix("series ") for cause in causes if cause.startswith("series ")]
     others = [cause for cause in causes if not cause.startswith("series ")]
-    return "; ".join(filter(None, (listed(others), f"series {listed(series, 3)}" if series else "")))
+    return "; ".join(filter(None, (first_few(others), f"series {first_few(series, 3)}" if series else "")))
 
 
 def _by(moved: Moved | None) -> str:

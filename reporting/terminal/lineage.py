@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from accounting.entries import Event
 from reporting.audit.lineage import Lineage
 from reporting.audit.trails import Making, SnapshotTrail, ValuationTrail
-from reporting.terminal.audit import first_lines, first_rows, listed, short
+from reporting.terminal.audit import first_lines, first_rows, short
 from reporting.terminal.screen import Screen
 from reporting.wording import figure, money, percent, when
+from valuation.problems import first_few
 
 _MOST_SERIES, _MOST_FILES = 25, 3
 
@@ -184,11 +185,11 @@ def _series(screen: Screen, trail: ValuationTrail) -> None:
 
 def _snapshot(screen: Screen, snapshot: SnapshotTrail) -> None:
     paths: Sequence[str] = snapshot.source.get("path", ())
-    source = "Yahoo" if snapshot.source.get("source") == "yahoo" else listed(paths) or "the settings"
+    source = "Yahoo" if snapshot.source.get("source") == "yahoo" else first_few(paths) or "the settings"
     screen.line(f"{short(snapshot.id)}  {snapshot.holds} from {source}, pulled {when(snapshot.pulled_at)}")
     files = [f"{name} (SHA-256 {short(digest)})" for name, digest in (snapshot.files or {}).items()]
     if files:
-        screen.line(f"  {listed(files, _MOST_FILES)}")
+        screen.line(f"  {first_few(files, _MOST_FILES)}")
 
 
 def _software(making: Making) -> str:

@@ -1,8 +1,9 @@
 """A replay's verdict on the screen."""
 
 from reporting.audit.replay import Replay
-from reporting.terminal.audit import first_rows, listed, short
+from reporting.terminal.audit import first_rows, short
 from reporting.terminal.screen import Screen
+from valuation.problems import first_few
 
 _VERDICTS = {
     "identical": ("Identical: every record was recomputed to the last bit.", "bold green"),
@@ -29,10 +30,10 @@ def show_replay(screen: Screen, replay: Replay) -> None:
             ("Replayed", f"{short(replay.run_id)} ({replay.as_of})"),
             (
                 "With those of",
-                listed([one.as_of for one in replay.steps[:-1] if one.action != "close"]) or None,
+                first_few([one.as_of for one in replay.steps[:-1] if one.action != "close"]) or None,
             ),
             ("Checked", f"{replay.records_checked:,} records and {replay.figures_compared:,} figures"),
-            ("Not identical", listed(replay.records_differing) or None),
+            ("Not identical", first_few(replay.records_differing) or None),
             ("Tolerance", None if replay.identical else replay.tolerance),
             ("Chain head", replay.chain_head),
             ("Manifest", replay.manifest_hash),

@@ -1,6 +1,7 @@
 """What happened to the grants, from a CSV file or a workbook."""
 
 import re
+from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import get_args
@@ -9,7 +10,7 @@ from accounting.entries import Event, EventKind
 from valuation.frozen import Frozen
 from warehouse.readers.currency_signs import currency_signs
 from warehouse.readers.limits import within
-from warehouse.readers.register import MOST_ROWS, amounts, ids, ignored_columns, named_notes
+from warehouse.readers.register import MOST_ROWS, amounts, entries, ids, ignored_columns, named_notes
 from warehouse.readers.tables.table import Column, Table, TableOptions, read_table
 
 _COLUMNS = (
@@ -45,22 +46,17 @@ def read_events(path: Path, options: TableOptions | None = None, name: str | Non
     for row, tranche in enumerate(tranches):
         if tranche == 0:
             table.complain(row, "tranche", "there is no tranche 0", "Count tranches from 1.")
-    columns = {
+    columns: dict[str, Sequence[object]] = {
         "date": table.dates("date", required=True),
         "kind": _kinds(table),
         "tranche": tranches,
         "units": amounts(table, "units", whole=True),
         "value": amounts(table, "value", fractions=True),
-        "line": table.lines,
         **{column: [text or None for text in ids(table, column)] for column in _IDS},
         **{column: [text or None for text in table.text(column)] for column in _TEXTS},
     }
-    table.raise_problems()
-    rows = (
-        dict(zip(columns, row, strict=True), file=table.name) for row in zip(*columns.values(), strict=True)
-    )
     return EventLog(
-        events=tuple(map(Event.model_validate, rows)),
+        events=entries(table, Event, columns),
         notes=named_notes(table, ignored),
         signs=currency_signs(table, "value"),
     )

@@ -1,12 +1,13 @@
 """The register of grants, from a CSV file or a workbook."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from difflib import SequenceMatcher
 from pathlib import Path
+from typing import TypeVar
 
-from accounting.entries import LARGEST, Grant
+from accounting.entries import LARGEST, Entry, Grant
 from valuation.frozen import Frozen
 from valuation.problems import Problem
 from warehouse.readers.currency_signs import currency_signs
@@ -29,6 +30,8 @@ _IN_PENCE = re.compile(r"GB[pxX]|ZA[cC]|ILA|\d ?p$")
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _NEAR = 0.8  # of difflib's likeness: one slip in five letters
 
+Row = TypeVar("Row", bound=Entry)
+
 
 class Register(Frozen):
     """The grants in a file, and how it was read."""
@@ -43,7 +46,7 @@ def read_register(path: Path, options: TableOptions | None = None, name: str | N
     table = read_table(path, _COLUMNS, options, name)
     within(len(table), MOST_ROWS, "grants", table.name)
     ignored = ignored_columns(table, _COLUMNS)
-    columns = {
+    columns: dict[str, Sequence[object]] = {
         "grant_id": ids(table, "grant_id", required=True),
         "holder": ids(table, "holder", required=True),
         "award": table.text("award", required=True),
@@ -53,16 +56,20 @@ def read_register(path: Path, options: TableOptions | None = None, name: str | N
         "fair_value": amounts(table, "fair_value"),
         "retirement_date": table.dates("retirement_date"),
         "service_end": table.dates("service_end"),
-        "line": table.lines,
     }
-    table.raise_problems()
-    rows = (
-        dict(zip(columns, row, strict=True), file=table.name) for row in zip(*columns.values(), strict=True)
-    )
     return Register(
-        grants=tuple(map(Grant.model_validate, rows)),
+        grants=entries(table, Grant, columns),
         notes=named_notes(table, ignored),
         signs=currency_signs(table, "fair_value"),
+    )
+
+
+def entries(table: Table, model: type[Row], columns: Mapping[str, Sequence[object]]) -> tuple[Row, ...]:
+    """Each row with its file and line. Raises `InputError` if reading any cell has failed."""
+    table.raise_problems()
+    rows = zip(table.lines, *columns.values(), strict=True)
+    return tuple(
+        model.model_validate(dict(zip(("line", *columns), row, strict=True), file=table.name)) for row in rows
     )
 
 
@@ -121,6 +128,10 @@ def named_notes(table: Table, more: Sequence[str]) -> tuple[str, ...]:
     return tuple(f"{table.name}: {note}" for note in (*table.notes, *more))
 
 
+def looks_like(written: str, meant: str) -> bool:
+    return SequenceMatcher(None, written, meant).ratio() >= _NEAR
+
+
 def _near(header: str, name: str) -> bool:
     theirs, ours = ("".join(filter(str.isalnum, text.lower())) for text in (header, name))
-    return ours in theirs or SequenceMatcher(None, theirs, ours).ratio() >= _NEAR
+    return ours in theirs or looks_like(theirs, ours)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from valuation.fingerprint import ARRAY, Arrays, array_fingerprint
+from valuation.problems import first_few
 from warehouse.store.database import Database
 from warehouse.store.errors import Altered
 from warehouse.store.record import Record
@@ -18,7 +19,6 @@ TABLES = {
     "fx": ("fx_rows", "rate"),
     "tsr": ("tsr_rows", "close dividend split log_return total_return volume"),
 }
-_MOST_NAMED = 5
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -88,8 +88,7 @@ def _alteration(
     name = body.get("ticker") or body.get("currency") or f"{body.get('base')}/{body.get('quote')}"
     days = columns["day"][_row_checks(columns) != checks]
     if len(days):
-        more = f" and {len(days) - _MOST_NAMED} more" if len(days) > _MOST_NAMED else ""
-        what = f"{', '.join(changed)} altered on {', '.join(map(str, days[:_MOST_NAMED]))}{more}"
+        what = f"{', '.join(changed)} altered on {first_few(list(days))}"
     else:
         what = "rows were added or removed" if "day" in changed else f"{', '.join(changed)} altered"
     return f"{table}, {name} ({record.label}): {what}."

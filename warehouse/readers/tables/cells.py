@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from valuation.problems import first_few
+
 Cell = str | float | dt.date  # only workbooks and Parquet hold numbers and dates as such
 Row = Sequence[Cell]
 Cells = Sequence[Cell] | NDArray[Any]
@@ -81,5 +83,4 @@ def quoted(cell: object) -> str:
 
 
 def listed(names: Sequence[str], most: int = 12) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(name[:40] for name in names[:most]) + more
+    return first_few([name[:40] for name in names], most)
