@@ -23,11 +23,11 @@ def close(workspace: str | Path, run: str | dt.date = "latest") -> CloseResult:
         stored = StoredRun(store, find_run(store, str(run)).record_id)
         as_of = stored.inputs.as_of
         warnings: tuple[Problem, ...] = ()
-        if not stored.closed:
+        if stored.id not in closed_runs(store).values():  # `stored.closed` would remember the answer
             _refuse_if_outdated(stored, Path(workspace))
             record = close_record(stored.id, stored.book, stored.ledger)
             chain.append(store, "close", store.keep(record), as_of, user(), software())
-            warnings = _mark_reports(StoredRun(store, stored.id), Path(workspace))
+            warnings = _mark_reports(stored, Path(workspace))
         if as_of > dt.date.today():
             warnings += (
                 Problem(cause=f"{as_of} is still to come, so the period was closed before its end."),

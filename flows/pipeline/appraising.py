@@ -100,7 +100,7 @@ class Appraiser:
         )
 
     def value(self) -> None:
-        # Sensitivities are stored with their valuation, but an earlier release kept none.
+        # Sensitivities have a version of their own, so a stored valuation can still lack them.
         known = self.store.known(str(one.sensitivities) for one in self.appraisals.values())
         # Grants that share terms, dates and market share one valuation, whatever their awards are called.
         lacking = {one.valuation: one for one in self.appraisals.values() if one.sensitivities not in known}

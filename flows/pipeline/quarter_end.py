@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from accounting.checks.book import book_problems
-from accounting.closing import Closed
 from flows.layout import REPORTS, WAREHOUSE
 from flows.pipeline.computation import Computation, run_id
 from flows.pipeline.inputs import Entered, earlier_snapshots, last_close, pull_market_data
@@ -98,12 +97,11 @@ def _compute(
     inputs = entered.inputs(as_of, snapshots, earlier_snapshots(store, snapshots), last_close(store))
     if store.has(run_id(inputs)) and not unattended:
         return run_id(inputs)
-    closed = store.get(inputs.close, Closed) if inputs.close else None
-    if book_problems(workspace.book, as_of, closed) or misfits(workspace, store, snapshots):
+    computation = Computation(store, inputs, runner, entered.book)
+    if book_problems(workspace.book, as_of, computation.closed) or misfits(workspace, store, snapshots):
         raise every_problem(workspace, as_of, store)
     store.put(*entered.records)
     try:
-        computation = Computation(store, inputs, runner, entered.book)
         if unattended:
             runner.stage("Look for the closes", lambda: require_closes(computation))
         return run_id(inputs) if store.has(run_id(inputs)) else computation.compute()
