@@ -1,5 +1,7 @@
 """The `peervest` command. A command's module is imported only when it runs, so `--help` is immediate."""
 
+import atexit
+import contextlib
 import datetime as dt
 import io
 import os
@@ -52,6 +54,26 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         _refuse(_problems(error), "--json" in arguments)
         return UNUSABLE
+
+
+def program() -> int:
+    """`main` as a whole process.
+
+    Prefect's threads still run at exit, and tearing the interpreter down beneath them can crash a process
+    whose work is done. So once every other exit handler has run, it ends at once with its status.
+    """
+    finished: list[int] = []
+
+    def leave() -> None:
+        if finished and "prefect" in sys.modules:
+            for stream in (sys.stdout, sys.stderr):
+                with contextlib.suppress(OSError, ValueError):
+                    stream.flush()
+            os._exit(finished[0])
+
+    atexit.register(leave)  # first in, so last out
+    finished.append(main())
+    return finished[0]
 
 
 def application() -> App:
